@@ -1,0 +1,55 @@
+"""Everything that a solver needs to know about a scenario."""
+
+from dataclasses import dataclass
+
+from umtslib.network.checks import Array
+from umtslib.network.places import Places
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cells:
+    """A scenario reduced to its L cells and S services. Get it from `Scenario.cells`.
+
+    Sectors, shadowing and wrap-around change only `places`, so no solver knows about them.
+
+    Attributes
+    ----------
+    names : (L,)
+    users : (L,)
+        Mean number of users offered to each cell, active or not.
+    intensity : (L, S)
+        Mean number of active users of each service, the paper's a_x,s (Eq. 14).
+    omega : (S,)
+        Load of one user of each service, ω (Eq. 3).
+    alpha, max_load
+        As in the scenario.
+    common_power_w, max_power_w : (L,)
+    places : Places
+        Where each cell's users may be, and what they hear there.
+    """
+
+    names: tuple[str, ...]
+    users: Array
+    intensity: Array
+    omega: Array
+    alpha: float
+    max_load: float | None
+    common_power_w: Array
+    max_power_w: Array
+    places: Places
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Cells: {len(self)} cells, {sum(map(len, self.places.weight)):,} places>"
+
+    @property
+    def mean_noise_w(self) -> Array:
+        """W·N0·E[δ_x] of each cell (Eq. 15), of shape (L,)."""
+        return self.places.mean[:, 0].copy()
+
+    @property
+    def mean_ratio(self) -> Array:
+        """E[Δ_x,y] (Eq. 15), of shape (L, L), with zeros on the diagonal."""
+        return self.places.matrix(self.places.mean, own=0)

@@ -1,0 +1,185 @@
+"""Path loss, shadowing and the antenna pattern."""
+
+import math
+import warnings
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from umtslib.errors import InputError, ModelWarning
+from umtslib.network import checks
+from umtslib.network.checks import Array
+
+NEAREST_KM = 0.01  # keeps the gain finite for a user on top of a site
+_AREAS = ("large city", "small city", "suburban", "open")
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """Path loss that grows with a power of the distance. The defaults are the paper's Eq. 28.
+
+    Parameters
+    ----------
+    loss_at_1km_db, exponent : float
+        The loss is ``loss_at_1km_db + 10 * exponent * log10(km)``, with at least 10 m.
+    shadowing_db : float
+        Standard deviation of the lognormal shadowing of one link.
+    shadowing_seed : int
+        Seed of the shadowing draws that stand for its distribution.
+    shadowing_correlation : float
+        Correlation of one user's shadowing towards two sites. A site's sectors share theirs.
+    shadowing_draws : int, optional
+        Draws for each square. By default about 8,000 for each cell, within 300,000 in all.
+    extra_loss_db : float
+        Added to every link: walls, cables, the body.
+    valid_km : (float, float), optional
+        Distances for which the model holds. Using it outside them gives a `ModelWarning`.
+    """
+
+    loss_at_1km_db: float = 128.1
+    exponent: float = 3.76
+    shadowing_db: float = 0.0
+    shadowing_seed: int = 0
+    _: KW_ONLY
+    shadowing_correlation: float = 0.5
+    shadowing_draws: int | None = None
+    extra_loss_db: float = 0.0
+    valid_km: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        _check_ranges(
+            self,
+            loss_at_1km_db=(0, 300),
+            exponent=(1, 10),
+            shadowing_db=(0, 30),
+            shadowing_correlation=(0, 1),
+            extra_loss_db=(-100, 100),
+        )
+        checks.store(self, shadowing_seed=checks.whole("shadowing_seed", self.shadowing_seed, 0))
+        if self.shadowing_draws is not None:
+            draws = checks.whole("shadowing_draws", self.shadowing_draws, 1)
+            checks.store(self, shadowing_draws=draws)
+        if self.valid_km is not None:
+            ends = checks.floats("valid_km", self.valid_km)
+            if ends.shape != (2,) or not 0 <= ends[0] < ends[1]:
+                raise InputError(f"valid_km must be (nearest, farthest), not {self.valid_km!r}.")
+            checks.store(self, valid_km=tuple(ends.tolist()))
+
+    @classmethod
+    def hata(
+        cls,
+        frequency_mhz: float,
+        base_height_m: float,
+        mobile_height_m: float,
+        area: str,
+        **fields: Any,
+    ) -> "Propagation":
+        """Okumura–Hata path loss up to 1500 MHz, and its COST-231 extension above.
+
+        `area` is "large city", "small city", "suburban" or "open". COST-231 treats a suburb as a
+        small city; for open land we keep Hata's correction. Other `fields` go to `Propagation`.
+        The model holds for 150–2000 MHz, masts of 30–200 m, mobiles at 1–10 m and 1–20 km.
+        """
+        if area not in _AREAS:
+            raise InputError(f"area must be one of {', '.join(map(repr, _AREAS))}, not {area!r}.")
+        for field, value, low, high in (
+            ("frequency_mhz", frequency_mhz, 150, 2000),
+            ("base_height_m", base_height_m, 30, 200),
+            ("mobile_height_m", mobile_height_m, 1, 10),
+        ):
+            if not low <= checks.number(field, value, 0, strict=True) <= high:
+                warnings.warn(
+                    f"{field} = {value:g} is outside the {low}–{high} for which the Hata model "
+                    "was fitted, so the loss is extrapolated.",
+                    ModelWarning,
+                    stacklevel=2,
+                )
+        loss = _hata_at_1km_db(frequency_mhz, base_height_m, mobile_height_m, area)
+        exponent = (44.9 - 6.55 * math.log10(base_height_m)) / 10
+        return cls(loss, exponent, **{"valid_km": (1.0, 20.0), **fields})
+
+    def loss_db(self, distance_km: ArrayLike) -> Array:
+        """Return the path loss at each distance, with the extra loss and without shadowing."""
+        distance = checks.floats("distance_km", distance_km)
+        if not (distance >= 0).all():
+            raise InputError("distance_km must be at least 0, and not NaN.")
+        if self.share_outside(distance) > 0:
+            self.warn_outside("A distance is")
+        return self.loss_at_squared_db(distance**2)
+
+    def loss_at_squared_db(self, distance_km2: Array) -> Array:
+        """`loss_db` of squared distances, unchecked: the form that millions of links need."""
+        decades = np.log10(np.maximum(distance_km2, NEAREST_KM**2))
+        return self.loss_at_1km_db + self.extra_loss_db + 5 * self.exponent * decades
+
+    def share_outside(self, distance_km: Array, weights: Array | None = None) -> float:
+        """Return the weighted share of the distances that lie outside `valid_km`."""
+        if self.valid_km is None or distance_km.size == 0:
+            return 0.0
+        outside = (distance_km < self.valid_km[0]) | (distance_km > self.valid_km[1])
+        return float(np.average(outside, weights=weights))
+
+    def warn_outside(self, subject: str) -> None:
+        """Warn that `subject` lies outside `valid_km`."""
+        low, high = self.valid_km or (0, math.inf)
+        warnings.warn(
+            f"{subject} outside the {low:g}–{high:g} km for which the path loss model holds, "
+            "so the loss is extrapolated.",
+            ModelWarning,
+            stacklevel=3,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Antenna:
+    """The NodeBs' antennas, with the horizontal pattern of 3GPP TR 25.996.
+
+    Parameters
+    ----------
+    gain_dbi : float
+        Gain on boresight, or all round for an omnidirectional antenna.
+    beamwidth_deg : float
+        Width of a sector's beam between its −3 dB points.
+    front_to_back_db : float
+        The most by which a sector's gain drops away from boresight.
+    """
+
+    gain_dbi: float = 0.0
+    beamwidth_deg: float = 70.0
+    front_to_back_db: float = 20.0
+
+    def __post_init__(self) -> None:
+        _check_ranges(self, gain_dbi=(-50, 50), beamwidth_deg=(1, 360), front_to_back_db=(0, 100))
+
+    def gain_db(self, off_boresight_deg: ArrayLike) -> Array:
+        """Return a sector's gain at each angle from its azimuth."""
+        angle = np.asarray(off_boresight_deg, dtype=float)
+        angle = angle - 360 * np.rint(angle / 360)
+        drop = np.minimum(12 * (angle / self.beamwidth_deg) ** 2, self.front_to_back_db)
+        return self.gain_dbi - drop
+
+
+def _check_ranges(target: object, **ranges: tuple[float, float]) -> None:
+    for field, (low, high) in ranges.items():
+        checks.store(target, **{field: checks.number(field, getattr(target, field), low, high)})
+
+
+def _hata_at_1km_db(mhz: float, base_m: float, mobile_m: float, area: str) -> float:
+    log_f = math.log10(mhz)
+    if area != "large city":
+        mobile_gain = (1.1 * log_f - 0.7) * mobile_m - (1.56 * log_f - 0.8)
+    elif mhz <= 200:
+        mobile_gain = 8.29 * math.log10(1.54 * mobile_m) ** 2 - 1.1
+    else:
+        mobile_gain = 3.2 * math.log10(11.75 * mobile_m) ** 2 - 4.97
+    if mhz <= 1500:
+        loss = 69.55 + 26.16 * log_f
+        if area == "suburban":
+            loss -= 2 * math.log10(mhz / 28) ** 2 + 5.4
+    else:
+        loss = 46.3 + 33.9 * log_f + (3 if area == "large city" else 0)
+    if area == "open":
+        loss -= 4.78 * log_f**2 - 18.33 * log_f + 40.94
+    return loss - 13.82 * math.log10(base_m) - mobile_gain

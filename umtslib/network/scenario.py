@@ -1,0 +1,208 @@
+"""A network, its traffic and its services: the input of every solver."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from umtslib.errors import InputError
+from umtslib.network import checks, limits
+from umtslib.network.cells import Cells
+from umtslib.network.checks import Array, Seed
+from umtslib.network.links import Links
+from umtslib.network.places import Places, make_places, shadowing_draws
+from umtslib.network.radio import Antenna, Propagation
+from umtslib.network.services import PAPER_SERVICES, Service, checked_mix
+from umtslib.network.sites import Sites
+from umtslib.network.traffic import Traffic
+
+_GEOMETRY_FIELDS = ("sites", "traffic", "propagation", "antenna", "noise_w")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A network with its traffic. It cannot be changed: `replace` makes a changed copy.
+
+    Parameters
+    ----------
+    sites : Sites
+    traffic : Traffic
+    services : list of Service
+        By default the paper's two.
+    alpha : float
+        Share of the own cell's power that **interferes**: 0 is perfectly orthogonal. Many
+        textbooks call 1 − α the orthogonality factor.
+    common_power_w, max_power_w : float or (L,)
+        Power of the common channels, and the power above which a NodeB is in outage.
+    max_load : float, optional
+        Admission control: each cell's user counts are conditioned on η < `max_load`. The paper's
+        printed sums correspond to 1. By default there is none.
+    propagation : Propagation
+    antenna : Antenna
+    noise_dbm_per_hz : float
+        Thermal noise density N0; ``-math.inf`` for no noise.
+    noise_figure_db : float
+        Noise figure of the mobiles, added to N0.
+    chip_rate_mcps : float
+        The bandwidth W.
+    notes : list of str
+        Where the scenario came from, and what was assumed, merged or dropped on the way.
+    """
+
+    sites: Sites
+    traffic: Traffic
+    _: KW_ONLY
+    services: Sequence[Service] = PAPER_SERVICES
+    alpha: float = 0.3
+    common_power_w: float | Array = 2.0
+    max_power_w: float | Array = 10.0
+    max_load: float | None = None
+    propagation: Propagation = Propagation()
+    antenna: Antenna = Antenna()
+    noise_dbm_per_hz: float = -174.0
+    noise_figure_db: float = 0.0
+    chip_rate_mcps: float = 3.84
+    notes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        checks.instance("sites", self.sites, Sites)
+        checks.instance("traffic", self.traffic, Traffic)
+        checks.instance("propagation", self.propagation, Propagation)
+        checks.instance("antenna", self.antenna, Antenna)
+        if not isinstance(self.notes, list | tuple):
+            raise InputError(f"notes must be a list of sentences, not {self.notes!r}.")
+        checks.store(
+            self,
+            services=checked_mix(self.services),
+            alpha=checks.number("alpha (the share of own power that interferes)", self.alpha, 0, 1),
+            noise_figure_db=checks.number("noise_figure_db", self.noise_figure_db, 0, 100),
+            chip_rate_mcps=checks.number("chip_rate_mcps", self.chip_rate_mcps, 0.01, 1000),
+            notes=tuple(map(str, self.notes)),
+        )
+        if not (isinstance(self.noise_dbm_per_hz, float) and self.noise_dbm_per_hz == -math.inf):
+            noise = checks.number("noise_dbm_per_hz", self.noise_dbm_per_hz, high=0, low=-1000)
+            checks.store(self, noise_dbm_per_hz=noise)
+        if self.max_load is not None:
+            checks.store(self, max_load=checks.number("max_load", self.max_load, 0, strict=True))
+        self._check_powers()
+        shadowing_draws(self.propagation, len(self.traffic), len(self.sites))
+
+    def _check_powers(self) -> None:
+        powers = []
+        for field in ("common_power_w", "max_power_w"):
+            value = getattr(self, field)
+            if isinstance(value, str | bool) or value is None:
+                raise InputError(f"{field} must be a power in watts, not {value!r}.")
+            each = checks.amounts(field, value, len(self.sites), "NodeB")
+            checks.store(self, **{field: each if np.ndim(value) else float(each[0])})
+            powers.append(each)
+        common, maximum = powers
+        if (bad := np.flatnonzero((maximum < common) | (maximum == 0))).size:
+            x = bad[0]
+            raise InputError(
+                f"max_power_w ({maximum[x]:g} W) must be above 0 and no less than common_power_w "
+                f"({common[x]:g} W) at NodeB {self.sites.names[x]!r}."
+            )
+        if self.noise_w == 0 and not common.all():
+            raise InputError("Without noise, common_power_w must be above 0 to set the scale.")
+
+    def __eq__(self, other: object) -> bool:
+        return checks.same_fields(self, other)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenario: {len(self.sites)} NodeBs, {self.users_per_nodeb:.4g} users each, "
+            f"{len(self.services)} services, alpha={self.alpha:g}>"
+        )
+
+    @property
+    def users_per_nodeb(self) -> float:
+        """Mean number of users per NodeB."""
+        return self.traffic.total / len(self.sites)
+
+    @property
+    def noise_w(self) -> float:
+        """Noise power W·N0 at a mobile, with its noise figure."""
+        dbm_per_hz = self.noise_dbm_per_hz + self.noise_figure_db
+        return self.chip_rate_mcps * 1e6 * 10 ** (dbm_per_hz / 10) / 1000
+
+    @property
+    def omega(self) -> Array:
+        """Load ω of one user of each service (Eq. 3), of shape (S,)."""
+        need = np.array([10 ** (s.ebn0_db / 10) * s.bit_rate_kbps for s in self.services])
+        return need / (self.chip_rate_mcps * 1000 + self.alpha * need)
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The scenario as the solvers see it. The geometry is computed on first use."""
+        places = self._geometry.places
+        users = self.traffic.total * places.share
+        return Cells(
+            names=self.sites.names,
+            users=users,
+            intensity=np.outer(users, [s.share * s.activity for s in self.services]),
+            omega=self.omega,
+            alpha=self.alpha,
+            max_load=self.max_load,
+            common_power_w=np.broadcast_to(self.common_power_w, len(users)),
+            max_power_w=np.broadcast_to(self.max_power_w, len(users)),
+            places=places,
+        )
+
+    def gain_db(self, xy_km: ArrayLike, *, rng: Seed = None) -> Array:
+        """Return the gain from each NodeB to each position, of shape (positions, L).
+
+        Shadowing is left out unless `rng` is given; then each position gets a fresh draw.
+        """
+        xy = checks.positions("xy_km", xy_km)
+        links = len(xy) * len(self.sites)
+        limits.refuse_above(links, limits.MAX_VALUES, "positions × cells", "Pass fewer positions.")
+        return self._geometry.links.gain_db(xy, None if rng is None else checks.generator(rng))
+
+    def replace(self, **fields: Any) -> "Scenario":
+        """Return a copy with other fields. It shares the geometry if they leave that alone."""
+        valid = [field.name for field in dataclasses.fields(self)]
+        for name in fields:
+            if name not in valid:
+                raise InputError(f"A Scenario has no field {name!r}; it has {', '.join(valid)}.")
+        other = dataclasses.replace(self, **fields)
+        pairs = ((getattr(self, name), getattr(other, name)) for name in _GEOMETRY_FIELDS)
+        if all(mine is theirs or mine == theirs for mine, theirs in pairs):
+            checks.store(other, _geometry=self._geometry)
+        return other
+
+    def with_users(self, users_per_nodeb: float) -> "Scenario":
+        """Return a copy with the traffic map scaled to this mean number of users per NodeB."""
+        total = checks.number("users_per_nodeb", users_per_nodeb, 0) * len(self.sites)
+        shape = self._geometry.traffic
+        if total > 0 and shape.total == 0:
+            raise InputError("The traffic map is zero everywhere, so it cannot be scaled up.")
+        users = shape.users * (total / (shape.total or 1))
+        other = dataclasses.replace(
+            self, traffic=Traffic(shape.xy_km, users, square_km=shape.square_km)
+        )
+        checks.store(other, _geometry=self._geometry)
+        return other
+
+    @cached_property
+    def _geometry(self) -> "_Geometry":
+        links = Links(self.sites, self.propagation, self.antenna)
+        return _Geometry(links, self.traffic, self.noise_w)
+
+
+@dataclass(frozen=True, eq=False)
+class _Geometry:
+    """The costly part of a scenario, shared by its copies and computed when first needed."""
+
+    links: Links
+    traffic: Traffic
+    noise_w: float
+
+    @cached_property
+    def places(self) -> Places:
+        return make_places(self.links, self.traffic, self.noise_w)

@@ -1,0 +1,60 @@
+"""What the users ask for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from umtslib.errors import InputError
+from umtslib.network import checks, limits
+
+
+@dataclass(frozen=True)
+class Service:
+    """One kind of connection.
+
+    Parameters
+    ----------
+    name : str
+    bit_rate_kbps : float
+        The paper's R_s.
+    ebn0_db : float
+        The Eb/N0 that power control holds.
+    share : float
+        Probability that a user has this service. A scenario's shares sum to 1.
+    activity : float
+        Probability that such a user is on, at full load. Otherwise it needs no power.
+    """
+
+    name: str
+    bit_rate_kbps: float
+    ebn0_db: float
+    share: float
+    activity: float = 1.0
+
+    def __post_init__(self) -> None:
+        checks.instance("Service name", self.name, str)
+        ranges = {
+            "bit_rate_kbps": (0.01, 1e5),
+            "ebn0_db": (-30, 40),
+            "share": (0, 1),
+            "activity": (0, 1),
+        }
+        for field, (low, high) in ranges.items():
+            label = f"{field} of service {self.name!r}"
+            checks.store(self, **{field: checks.number(label, getattr(self, field), low, high)})
+
+
+PAPER_SERVICES = (Service("12.2 kbps", 12.2, 5.5, 0.5), Service("64 kbps", 64.0, 4.0, 0.5))
+
+
+def checked_mix(services: Iterable[Service]) -> tuple[Service, ...]:
+    """Return the services as a tuple, having checked that their shares sum to 1."""
+    if not isinstance(services, Iterable):
+        raise InputError(f"services must be a list of Service, not {services!r}.")
+    mix = tuple(services)
+    limits.refuse_above(len(mix), limits.MAX_SERVICES, "services", "Merge similar ones.")
+    for service in mix:
+        checks.instance("Each of services", service, Service)
+    total = sum(service.share for service in mix)
+    if abs(total - 1) > 1e-6:
+        raise InputError(f"The shares of the services must sum to 1, but they sum to {total:.7g}.")
+    return mix

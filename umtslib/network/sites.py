@@ -1,0 +1,134 @@
+"""Where the NodeBs stand, and which way they point."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from umtslib.errors import InputError
+from umtslib.network import checks, limits
+from umtslib.network.checks import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Sites:
+    """The NodeBs of a network, one row each. A three-sector site is three rows.
+
+    Parameters
+    ----------
+    xy_km : (L, 2)
+        East and north, in kilometres.
+    names : (L,), optional
+        Unique names; "1" to "L" by default.
+    azimuth_deg : (L,), optional
+        Where each antenna points, clockwise from north. NaN marks an omnidirectional antenna,
+        and by default all are.
+    crs : str, optional
+        Where the kilometre grid lies on Earth, as a PROJ string.
+    source_crs : str, optional
+        The coordinates that the sites came in, and that results are written in.
+    wrap_km : (2, 2), optional
+        Two vectors, one a row, along which the network repeats. Each link then uses the nearest
+        copy of its site.
+    """
+
+    xy_km: Array
+    names: tuple[str, ...]
+    azimuth_deg: Array | None
+    crs: str | None
+    source_crs: str | None
+    wrap_km: Array | None
+
+    def __init__(
+        self,
+        xy_km: ArrayLike,
+        names: Iterable[object] | None = None,
+        azimuth_deg: ArrayLike | None = None,
+        *,
+        crs: str | None = None,
+        source_crs: str | None = None,
+        wrap_km: ArrayLike | None = None,
+    ) -> None:
+        xy = checks.positions("Sites xy_km", xy_km)
+        if len(xy) == 0:
+            raise InputError("Sites xy_km is empty; a network needs at least one NodeB.")
+        limits.refuse_above(len(xy), limits.MAX_CELLS, "cells", "Study one area at a time.")
+        for field, value in (("crs", crs), ("source_crs", source_crs)):
+            if value is not None:
+                checks.instance(f"Sites {field}", value, str)
+        checks.store(
+            self,
+            xy_km=xy,
+            names=_names(names, len(xy)),
+            azimuth_deg=_azimuths(azimuth_deg, len(xy)),
+            crs=crs,
+            source_crs=source_crs,
+            wrap_km=_periods(wrap_km),
+        )
+        self._refuse_twins()
+
+    def __len__(self) -> int:
+        return len(self.xy_km)
+
+    def __eq__(self, other: object) -> bool:
+        return checks.same_fields(self, other)
+
+    def __repr__(self) -> str:
+        return f"<Sites: {len(self)} NodeBs at {len(np.unique(self.xy_km, axis=0))} positions>"
+
+    def index(self, nodeb: str | int) -> int:
+        """Return the row of the NodeB with this name. The number 8 means the name "8"."""
+        if str(nodeb) not in self.names:
+            some = ", ".join(map(repr, self.names[:25])) + (", ..." if len(self) > 25 else "")
+            raise InputError(f"No NodeB is named {str(nodeb)!r}. The names are {some}.")
+        return self.names.index(str(nodeb))
+
+    def _refuse_twins(self) -> None:
+        azimuth = np.full(len(self), np.nan) if self.azimuth_deg is None else self.azimuth_deg
+        rows = np.column_stack([self.xy_km, np.nan_to_num(azimuth, nan=-1)]).round(9)
+        seen: dict[tuple[float, ...], str] = {}
+        for name, row in zip(self.names, map(tuple, rows.tolist()), strict=True):
+            if seen.setdefault(row, name) != name:
+                raise InputError(
+                    f"NodeBs {seen[row]!r} and {name!r} have the same position "
+                    f"({row[0]:g}, {row[1]:g}) km and the same antenna direction. "
+                    "Remove one, move it, or give them different azimuth_deg."
+                )
+
+
+def _names(names: Iterable[object] | None, count: int) -> tuple[str, ...]:
+    if names is None:
+        names = range(1, count + 1)
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"Sites names must be a list of {count} names, not {names!r}.")
+    texts = tuple(str(name) for name in names)
+    if len(texts) != count:
+        raise InputError(f"Sites names has {len(texts)} entries for {count} NodeBs.")
+    name, times = Counter(texts).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"Sites names must be unique, but {name!r} is used {times} times.")
+    return texts
+
+
+def _azimuths(azimuth_deg: ArrayLike | None, count: int) -> Array | None:
+    if azimuth_deg is None:
+        return None
+    azimuth = checks.floats("Sites azimuth_deg", azimuth_deg)
+    if azimuth.shape != (count,) or np.isinf(azimuth).any():
+        raise InputError(
+            f"Sites azimuth_deg must hold one finite angle per NodeB ({count}), "
+            "or NaN for an omnidirectional one."
+        )
+    # Twice, because a tiny negative angle first rounds to 360.
+    return None if np.isnan(azimuth).all() else checks.floats("azimuth_deg", azimuth % 360 % 360)
+
+
+def _periods(wrap_km: ArrayLike | None) -> Array | None:
+    if wrap_km is None:
+        return None
+    periods = checks.positions("Sites wrap_km", wrap_km)
+    if len(periods) != 2 or np.linalg.matrix_rank(periods) < 2:
+        raise InputError("Sites wrap_km must be two vectors that are not parallel.")
+    return periods
