@@ -1,0 +1,65 @@
+"""Run notebooks and store their outputs in place, in the form in which they are committed.
+
+    python scripts/refresh.py                                  every notebook
+    python scripts/refresh.py notebooks/01_one_cell.ipynb 02   some, by path or number
+    python scripts/refresh.py --figures figures                05 to 07, and their figure files
+
+A notebook that fails is left as it was.
+"""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+
+from umtslib.commands import notebooks, runner
+from umtslib.commands.staging import staged
+from umtslib.errors import InputError
+
+
+def refresh(paths: list[Path], figures: Path | None = None) -> None:
+    """Run the notebooks, and write them back only if all of them succeed."""
+    executed = {}
+    for path in paths:
+        start, before = time.perf_counter(), path.read_bytes()
+        notebook = runner.run(path, {"out_dir": "."} if figures else {}, folder=figures)
+        if path.read_bytes() != before:
+            raise InputError(f"{path} was edited while it ran; the edit is kept, so run it again")
+        injected = notebooks.tagged(notebook, "injected-parameters")
+        notebook.cells = [cell for cell in notebook.cells if cell not in injected]
+        executed[path] = notebooks.tidy(notebook)
+        print(f"{path.name}: {time.perf_counter() - start:.0f} s", flush=True)
+    for path, notebook in executed.items():
+        with staged(path.parent) as folder:
+            notebooks.write(notebook, folder / path.name)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("notebook", nargs="*")
+    parser.add_argument("--figures", type=Path, metavar="DIR", help="also write figure files here")
+    arguments = parser.parse_args()
+    # Matplotlib stamps each PDF with this time in place of the clock's.
+    os.environ.setdefault("SOURCE_DATE_EPOCH", "0")
+    try:
+        names = arguments.notebook or (notebooks.FIGURE_NOTEBOOKS if arguments.figures else ())
+        paths = [notebooks.find(name) for name in names] or notebooks.all_shipped()
+        if arguments.figures:
+            with staged(arguments.figures) as folder:
+                refresh(paths, folder)
+        else:
+            for path in paths:
+                refresh([path])
+    except (InputError, runner.NotebookError) as error:
+        # Whoever edits a notebook wants the traceback from inside it.
+        print(*getattr(error.__cause__, "traceback", []), sep="\n", file=sys.stderr)
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit("interrupted")
+
+
+if __name__ == "__main__":
+    main()
