@@ -12,3 +12,9 @@ from umtslib.network import (
     Traffic,
     hexagonal,
 )
+from umtslib.solvers.correlated import correlated
+from umtslib.solvers.direct import direct
+from umtslib.solvers.lognormal import lognormal_outage
+from umtslib.solvers.monte_carlo import monte_carlo
+from umtslib.solvers.snapshot import solve_snapshot
+from umtslib.solvers.state import state

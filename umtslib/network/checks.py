@@ -106,11 +106,10 @@ def store(target: object, **values: Any) -> None:
         object.__setattr__(target, name, value)
 
 
-def same_fields(a: Any, b: object) -> bool:
+def same_fields(a: Any, b: Any) -> bool:
     """Compare two dataclasses whose fields may be arrays."""
-    return type(a) is type(b) and all(
-        _same(getattr(a, field.name), getattr(b, field.name)) for field in dataclasses.fields(a)
-    )
+    names = [field.name for field in dataclasses.fields(a)]
+    return type(a) is type(b) and all(_same(getattr(a, n), getattr(b, n)) for n in names)
 
 
 def _same(a: Any, b: Any) -> bool:

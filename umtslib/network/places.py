@@ -130,7 +130,8 @@ def make_places(links: Links, traffic: Traffic, noise_w: float) -> Places:
         squares.append(square)
         servers.append(server)
         weights.append(weight)
-    square, server, weight, table = map(np.concatenate, (squares, servers, weights, tables))
+    square, server = np.concatenate(squares), np.concatenate(servers)
+    weight, table = np.concatenate(weights), np.concatenate(tables)
     del tables
     _warn_if_extrapolated(links, traffic.xy_km[square], server, weight)
     order = np.argsort(server, kind="stable")

@@ -1,0 +1,1 @@
+"""The methods: a scenario's cells in, a result out."""

@@ -1,0 +1,93 @@
+"""The paper's Monte Carlo simulation (its Section 3)."""
+
+import warnings
+
+import numpy as np
+
+from umtslib.errors import ModelWarning
+from umtslib.network import Scenario, checks, limits
+from umtslib.network.checks import Array, Seed
+from umtslib.solvers.common import cells_of, doubt
+from umtslib.solvers.powers import solve_batch
+from umtslib.solvers.results import SampledMoments
+from umtslib.solvers.sampling import Sampler, checked_snapshots, run_batches
+from umtslib.solvers.tally import Tally
+
+
+def monte_carlo(
+    scenario: Scenario,
+    snapshots: int = 50_000,
+    *,
+    rng: Seed = None,
+    confidence: float = 0.9,
+    saturate: bool = False,
+    keep_samples: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SampledMoments:
+    """Draw snapshots of users, solve Eq. 6 for each, and return the statistics of the powers.
+
+    Moments are over the feasible snapshots. An infeasible one counts as outage at every NodeB.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    snapshots : int
+    rng : int or Generator, optional
+        A seed gives the same result on any number of threads. It also gives the same users when
+        only α changes, unless there is a `max_load`.
+    confidence : float
+        Level of the intervals.
+    saturate : bool
+        Stop each NodeB at its maximum power. No snapshot is then infeasible, the moments are of
+        the power sent, and outage means that a NodeB would need more.
+    keep_samples : bool
+        Return every snapshot's powers as `samples_w`.
+    threads : int, optional
+        By default one for each processor, up to 8.
+    progress : bool, optional
+        Show a progress bar; by default only on a long run.
+    """
+    snapshots = checked_snapshots(snapshots)
+    confidence = checks.number("confidence", confidence, 0, 1, strict=True)
+    cells = cells_of(scenario)
+    samples = None
+    if keep_samples:
+        advice = "Use fewer snapshots, or leave keep_samples off."
+        limits.refuse_above(snapshots * len(cells), limits.MAX_VALUES, "samples to keep", advice)
+        samples = np.empty((snapshots, len(cells)))
+    sampler, tally = Sampler(cells), Tally(len(cells))
+
+    def work(stream: np.random.Generator, size: int) -> Array:
+        return solve_batch(cells, sampler.rows(stream, size), saturate=saturate)
+
+    for need in run_batches(cells, snapshots, work, rng=rng, threads=threads, progress=progress):
+        power = np.minimum(need, cells.max_power_w) if saturate else need
+        if samples is not None:
+            samples[tally.snapshots : tally.snapshots + len(power)] = power
+        tally.add(power, need > cells.max_power_w)
+
+    if tally.feasible < snapshots:
+        rest = "are NaN" if tally.feasible < 2 else "of the rest are heavy-tailed and unreliable"
+        warnings.warn(
+            f"{snapshots - tally.feasible:,} of {snapshots:,} snapshots are infeasible and count "
+            f"as outage at every NodeB. The mean and deviation {rest}. With saturate=True the "
+            "NodeBs stop at their maximum power instead.",
+            ModelWarning,
+            stacklevel=2,
+        )
+    elif not saturate:
+        doubt(
+            cells.names,
+            tally.dominated(),
+            "A few snapshots dominate the moments at {}, so the mean, the deviation and their "
+            "intervals are unreliable there. The outage is not affected.",
+        )
+    return SampledMoments(
+        method="monte_carlo",
+        names=cells.names,
+        snapshots=snapshots,
+        confidence=confidence,
+        samples_w=samples,
+        **tally.estimates(confidence),
+    )

@@ -1,0 +1,181 @@
+"""What the solvers return. Arrays have one entry per NodeB, in the order of `names`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from umtslib.network.checks import Array, Indices
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Interval = tuple[Array, Array]
+
+
+class Tabular:
+    """Shows as a table, with four significant digits."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the numbers as a pandas table."""
+        import pandas as pd
+
+        columns = self._columns()
+        return pd.DataFrame(columns).set_index(next(iter(columns)))
+
+    def _columns(self) -> dict[str, object]:
+        """The columns of the table; the first is its index."""
+        raise NotImplementedError
+
+    def _caption(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        table = self.to_frame().to_string(float_format="{:.4g}".format, max_rows=70)
+        return f"{self._caption()}\n{table}"
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(float_format="{:.4g}".format, max_rows=70, border=0)
+        # The classes stop a name with dollar signs from being typeset as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{self._caption()}</p>{table}</div>'
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outage(Tabular):
+    """The probability `outage` that each NodeB needs more than its maximum power."""
+
+    method: str
+    names: tuple[str, ...]
+    outage: Array
+
+    def _columns(self) -> dict[str, object]:
+        return {"nodeb": self.names, "outage": self.outage}
+
+    def _caption(self) -> str:
+        return self.method
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Moments(Outage):
+    """Mean `mean_w` and standard deviation `std_w` of each NodeB's power, and its outage."""
+
+    mean_w: Array
+    std_w: Array
+
+    def _columns(self) -> dict[str, object]:
+        powers = {"mean_w": self.mean_w, "std_w": self.std_w}
+        return {"nodeb": self.names, **powers, "outage": self.outage}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CorrelatedMoments(Moments):
+    """`Moments` with the (L, L) covariance of the powers, `covariance_w2`."""
+
+    covariance_w2: Array
+
+    @property
+    def correlation(self) -> Array:
+        """Correlation between the NodeBs' powers; 0 where a power never varies."""
+        scale = np.where(self.std_w > 0, self.std_w, np.inf)
+        return self.covariance_w2 / np.outer(scale, scale)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SampledMoments(Moments):
+    """`Moments` estimated from snapshots.
+
+    Attributes
+    ----------
+    mean_ci_w, std_ci_w, outage_ci : (low, high)
+        Intervals at the level `confidence`.
+    infeasible_share : float
+        Share of the `snapshots` in which no powers meet every user's target. They are left out of
+        the moments, and count as outage at every NodeB.
+    samples_w : (snapshots, L) or None
+        Every snapshot's powers if they were asked for; infinite in an infeasible snapshot.
+    """
+
+    mean_ci_w: Interval
+    std_ci_w: Interval
+    outage_ci: Interval
+    infeasible_share: float
+    snapshots: int
+    confidence: float
+    samples_w: Array | None
+
+    def _columns(self) -> dict[str, object]:
+        columns = super()._columns()
+        for name, (low, high) in (
+            ("mean_{}_w", self.mean_ci_w),
+            ("std_{}_w", self.std_ci_w),
+            ("outage_{}", self.outage_ci),
+        ):
+            columns |= {name.format("low"): low, name.format("high"): high}
+        return columns
+
+    def _caption(self) -> str:
+        return (
+            f"{self.method}: {self.snapshots:,} snapshots, {100 * self.infeasible_share:.3g}% "
+            f"infeasible, {100 * self.confidence:g}% intervals"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WeightedOutage(Tabular):
+    """One NodeB's `outage` by importance sampling, with its `standard_error`.
+
+    `effective_hits` is the number of equally weighted outages that the estimate is worth.
+    """
+
+    method: str
+    nodeb: str
+    outage: float
+    standard_error: float
+    effective_hits: float
+    snapshots: int
+
+    def _columns(self) -> dict[str, object]:
+        fields = ("nodeb", "outage", "standard_error", "effective_hits")
+        return {field: [getattr(self, field)] for field in fields}
+
+    def _caption(self) -> str:
+        return f"{self.method}: {self.snapshots:,} snapshots"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Snapshot(Tabular):
+    """The powers for one given set of users.
+
+    Attributes
+    ----------
+    feasible : bool
+        Whether any powers meet every target. If not, all powers are infinite.
+    power_w : (L,)
+        Total power of each NodeB (Eq. 6).
+    user_power_w, server : (users,)
+        Power spent on each user (Eq. 2), and the index of its NodeB.
+    load : (L, L)
+        The matrix η of Eq. 6.
+    base_power_w : (L,)
+        Its other term: the common power plus what the noise alone demands.
+    """
+
+    names: tuple[str, ...]
+    feasible: bool
+    power_w: Array
+    user_power_w: Array
+    server: Indices
+    load: Array
+    base_power_w: Array
+
+    @property
+    def spectral_radius(self) -> float:
+        """Largest eigenvalue of `load`. The snapshot is feasible when it is below 1."""
+        return float(np.abs(np.linalg.eigvals(self.load)).max())
+
+    def _columns(self) -> dict[str, object]:
+        users = np.bincount(self.server, minlength=len(self.names))
+        return {"nodeb": self.names, "users": users, "power_w": self.power_w}
+
+    def _caption(self) -> str:
+        return "feasible snapshot" if self.feasible else "infeasible snapshot"

@@ -1,0 +1,62 @@
+"""Power control for one given set of users (Eqs. 1–6)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from umtslib.errors import InputError
+from umtslib.network import Scenario, checks
+from umtslib.network.checks import Seed
+from umtslib.solvers.powers import solve_dense
+from umtslib.solvers.results import Snapshot
+
+
+def solve_snapshot(
+    scenario: Scenario, xy_km: ArrayLike, service: ArrayLike, *, rng: Seed = None
+) -> Snapshot:
+    """Return the least powers with which the given users all meet their Eb/N0 targets.
+
+    Every user is active and joins its best server. The scenario's traffic map and maximum power
+    play no part. Users that put a cell at or past the scenario's `max_load` are refused.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    xy_km : (users, 2)
+    service : (users,) or int
+        Index of each user's service in ``scenario.services``.
+    rng : optional
+        Seed of the users' shadowing, if the scenario has any; by default its `shadowing_seed`.
+    """
+    checks.instance("scenario", scenario, Scenario)
+    seed = scenario.propagation.shadowing_seed if rng is None else rng
+    gain = 10 ** (scenario.gain_db(xy_km, rng=seed) / 10)
+    users, count = gain.shape
+    index = checks.amounts("service", service, users, "user")
+    if ((index % 1 > 0) | (index >= len(scenario.services))).any():
+        raise InputError(f"service must hold indices from 0 to {len(scenario.services) - 1}.")
+    omega = scenario.omega[index.astype(int)]
+
+    user, server = np.arange(users), gain.argmax(axis=1)
+    noise_w = omega * scenario.noise_w / gain[user, server]
+    user_load = omega[:, None] * gain / gain[user, server][:, None]  # Eq. 3
+    user_load[user, server] *= scenario.alpha
+    load = np.zeros((count, count))
+    np.add.at(load, server, user_load)  # Eq. 4
+    eta = np.bincount(server, omega, count)
+    if scenario.max_load is not None and eta.max() >= scenario.max_load:
+        raise InputError(
+            f"These users load NodeB {scenario.sites.names[eta.argmax()]!r} to {eta.max():.3g}, "
+            f"but max_load admits only loads below {scenario.max_load:g}."
+        )
+    base_w = scenario.common_power_w + np.bincount(server, noise_w, count)
+    power_w = solve_dense((np.eye(count) - load)[None], base_w[None])[0]  # Eq. 6
+    feasible = bool(np.isfinite(power_w).all())
+    return Snapshot(
+        names=scenario.sites.names,
+        feasible=feasible,
+        power_w=power_w,
+        user_power_w=noise_w + user_load @ power_w if feasible else np.full(users, np.inf),
+        server=server,
+        load=load,
+        base_power_w=base_w,
+    )
