@@ -1,0 +1,111 @@
+"""Time a slider move on Figure 3, from the new value to the finished image.
+
+The baseline draws the same picture the usual way: ``interactive_output``, a new pyplot figure and
+the inline backend. Both run in one real kernel, turn about, and both include the two solvers.
+
+    python benchmarks/slider.py
+"""
+
+import ast
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+TARGET = 4
+# A drag up and down again, one step at a time, so the axes also have to make room now and then.
+DRAG = [round(0.01 * step, 2) for step in [*range(31, 51), *range(49, 29, -1)]]
+
+
+def figure_3() -> tuple[Callable[..., None], list[Any], dict[str, Any]]:
+    """Return the drawing function, the controls and the options of the explorer to time."""
+    import umtslib
+    from umtslib.views import controls, plot_by_nodeb
+
+    network = umtslib.hexagonal()
+
+    def draw(axes: Any, **values: Any) -> None:
+        scenario = controls.apply(network, **values)
+        for result in umtslib.direct(scenario), umtslib.state(scenario):
+            plot_by_nodeb(axes[0], result, "mean_w")
+            plot_by_nodeb(axes[1], result, "std_w")
+        axes[0].legend(loc="upper right")
+
+    sliders = [controls.alpha(), controls.users_per_nodeb(), controls.spacing_km()]
+    return draw, sliders, {"panels": 2}
+
+
+def measure() -> dict[str, list[float]]:
+    """Return the seconds that each move took. This runs inside the kernel."""
+    import ipywidgets
+    import matplotlib.pyplot as plt
+    from matplotlib_inline import backend_inline
+
+    from umtslib.views import Explorer, figure
+
+    draw, sliders, options = figure_3()
+    explorer = Explorer(draw, sliders, **options)
+    fast = explorer._inputs["alpha"]
+    model, _ = figure(options["panels"], size=options.get("size"))
+
+    def usual(alpha: float) -> None:
+        shape = model.axes[0].get_subplotspec().get_gridspec().get_geometry()
+        size = model.get_size_inches()
+        fig, axes = plt.subplots(*shape, figsize=size, dpi=model.dpi, layout="constrained")
+        for ax in fig.axes:
+            ax.grid(color="0.9", linewidth=0.6)
+            ax.spines[["top", "right"]].set_visible(False)
+        draw(axes, **explorer.values | {"alpha": alpha})
+        plt.show()
+
+    # An Output widget swallows errors, so count the images that the baseline really finishes.
+    images = []
+    display = backend_inline.display
+    backend_inline.display = lambda *a, **k: images.append(display(*a, **k))
+    slow = ipywidgets.FloatSlider(fast.value, min=0, max=1, step=0.01)
+    ipywidgets.interactive_output(usual, {"alpha": slow})
+
+    seconds: dict[str, list[float]] = {"explorer": [], "interactive_output": []}
+    pictures = set()
+    for alpha in DRAG:
+        for name, slider in zip(seconds, (fast, slow), strict=True):
+            start = time.perf_counter()
+            slider.value = alpha
+            seconds[name].append(time.perf_counter() - start)
+        assert not explorer.message, explorer.message
+        pictures.add(explorer.png)
+    assert len(images) == len(DRAG) + 1 and len(pictures) >= len(set(DRAG))
+    return seconds
+
+
+def main() -> int:
+    """Print both times and their ratio, and fail if it misses the target."""
+    import nbformat
+    from nbclient import NotebookClient
+
+    code = f"import runpy; print(runpy.run_path({str(Path(__file__).resolve())!r})['measure']())"
+    cells = [nbformat.v4.new_code_cell(source) for source in ("%matplotlib inline", code)]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    NotebookClient(notebook, kernel_name="python3").execute()
+    printed = [out.text for out in notebook.cells[1].outputs if out.get("name") == "stdout"]
+    seconds = ast.literal_eval("".join(printed))
+
+    print(f"A slider move on Figure 3, {len(DRAG)} moves of alpha")
+    print(f"{'':20}{'median':>10}{'mean':>10}{'slowest':>10}")
+    for name, times in seconds.items():
+        row = 1000 * np.array([statistics.median(times), statistics.mean(times), max(times)])
+        print(f"{name:20}" + "".join(f"{ms:7.0f} ms" for ms in row))
+    median, mean = (
+        average(seconds["interactive_output"]) / average(seconds["explorer"])
+        for average in (statistics.median, statistics.mean)
+    )
+    print(f"{'times as fast':20}{median:10.1f}{mean:10.1f}   (target: {TARGET})")
+    return int(min(median, mean) < TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

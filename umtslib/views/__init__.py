@@ -1,0 +1,27 @@
+"""Figures, maps and the slider explorer. Only this package imports matplotlib and ipywidgets."""
+
+from umtslib.views import controls
+from umtslib.views.explorer import Explorer
+from umtslib.views.inputs import Checkbox, Choice, Slider
+from umtslib.views.maps import draw_network, shade_cells, shade_places, shade_traffic
+from umtslib.views.plots import plot_by_nodeb, plot_method
+from umtslib.views.style import figure, literal, method_style, plain_warnings, save
+
+__all__ = [
+    "Checkbox",
+    "Choice",
+    "Explorer",
+    "Slider",
+    "controls",
+    "draw_network",
+    "figure",
+    "literal",
+    "method_style",
+    "plain_warnings",
+    "plot_by_nodeb",
+    "plot_method",
+    "save",
+    "shade_cells",
+    "shade_places",
+    "shade_traffic",
+]

@@ -1,0 +1,190 @@
+"""The look of every figure, and how figures are shown and saved. No rcParams are changed."""
+
+from __future__ import annotations
+
+import io
+import sys
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from umtslib.errors import InputError, ModelWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCREEN_DPI = 100
+PRINT_DPI = 200
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. The shapes do the same job in
+# grey, and are hollow so that methods which agree do not hide each other.
+_METHODS = {
+    "monte_carlo": ("Monte Carlo", "#000000", "none", 0.0),
+    "direct": ("direct", "#D55E00", "^", 6.5),
+    "state": ("state", "#0072B2", "o", 6.5),
+    "correlated": ("correlated", "#009E73", "s", 5.5),
+    "saddlepoint": ("saddlepoint", "#CC79A7", "D", 5.5),
+    "importance_sampling": ("importance sampling", "#E69F00", "x", 6.5),
+}
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+
+
+def method_style(method: str, **changes: Any) -> dict[str, Any]:
+    """Return a method's label, colour and marker as keywords for ``ax.plot``.
+
+    Parameters
+    ----------
+    method
+        The name of a solver, such as ``"direct"`` or ``result.method``.
+    **changes
+        Line properties to add or replace, by their full names, such as ``linestyle="--"``.
+    """
+    if method not in _METHODS:
+        raise InputError(f"method must be one of {', '.join(_METHODS)}, not {method!r}.")
+    label, colour, marker, size = _METHODS[method]
+    return {
+        "label": label,
+        "color": colour,
+        "marker": marker,
+        "markersize": size,
+        "markerfacecolor": "none",
+        "markeredgewidth": 1.2,
+        "linestyle": "-" if marker == "none" else "none",
+        "linewidth": 1.3,
+    } | changes
+
+
+def literal(text: object) -> str:
+    """Escape a user's text, such as a cell name, so that matplotlib does not read it as maths."""
+    return str(text).replace("$", r"\$")
+
+
+def small_png(image: Image.Image) -> bytes:
+    """Encode a picture with 256 colours, which makes a notebook a third of the size."""
+    buffer = io.BytesIO()
+    rgb = image.convert("RGB")
+    rgb.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    return buffer.getvalue()
+
+
+class _NotebookFigure(Figure):
+    """A figure that pyplot does not know of, so a notebook shows it only when asked to."""
+
+    def __repr__(self) -> str:
+        return "<Figure>"
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=SCREEN_DPI, pil_kwargs={"compress_level": 0})
+        display({"image/png": small_png(Image.open(buffer)), "text/plain": repr(self)}, raw=True)
+
+
+def restart_colours(ax: Axes) -> None:
+    """Make the next curve without a colour of its own take the first colour."""
+    ax.set_prop_cycle(color=_COLOURS)
+
+
+def figure(
+    panels: int | tuple[int, int] = 1, *, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """Make a figure that is fit to print. End a notebook cell with the figure to show it.
+
+    Parameters
+    ----------
+    panels
+        The number of panels side by side, or ``(rows, columns)``.
+    size
+        Width and height in inches.
+    **options
+        Passed to ``Figure.subplots``, such as ``sharex`` or ``height_ratios``.
+
+    Returns
+    -------
+    figure, axes
+        As from ``pyplot.subplots``.
+    """
+    rows, columns = (1, panels) if isinstance(panels, int) else panels
+    if rows < 1 or columns < 1:
+        raise InputError(f"panels must be 1 or more, or (rows, columns), not {panels!r}.")
+    size = size or (6.8 if columns == 1 else 9.0, 1.2 + 2.5 * rows)
+    fig = _NotebookFigure(figsize=size, dpi=SCREEN_DPI, layout="constrained", facecolor="white")
+    FigureCanvasAgg(fig)
+    axes = fig.subplots(rows, columns, **options)
+    for ax in fig.axes:
+        restart_colours(ax)
+        ax.set_axisbelow(True)
+        ax.grid(color="0.9", linewidth=0.6)
+        ax.spines[["top", "right"]].set_visible(False)
+    return fig, axes
+
+
+def save(
+    figure: Figure, table: pd.DataFrame | Mapping[str, Any], out_dir: str | Path, name: str
+) -> None:
+    """Write ``name.png``, ``name.pdf`` and ``name.csv``. The same figure gives the same bytes.
+
+    Parameters
+    ----------
+    figure
+        The figure.
+    table
+        Its numbers, as a data frame or as columns by name. An index is written if it has a name.
+    out_dir
+        The folder, made if need be. With ``""`` nothing is written.
+    name
+        The file name without a suffix.
+    """
+    if out_dir == "":
+        return
+    import pandas as pd
+
+    frame = pd.DataFrame(table)
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    frame = frame.map(_spreadsheet_text).rename(columns=_spreadsheet_text)
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
+    # Publishers refuse matplotlib's default Type 3 fonts.
+    with matplotlib.rc_context({"pdf.fonttype": 42}):
+        undated = dict.fromkeys(["CreationDate", "Creator", "Producer"])
+        figure.savefig(pdf, format="pdf", dpi=PRINT_DPI, metadata=undated)
+    csv = frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
+
+    # Nothing is written until all three exist, so a figure that fails leaves the old files whole.
+    Path(out_dir).mkdir(parents=True, exist_ok=True)
+    for suffix, content in {"png": png.getvalue(), "pdf": pdf.getvalue(), "csv": csv}.items():
+        Path(out_dir, f"{name}.{suffix}").write_bytes(content)
+
+
+def _spreadsheet_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a name as a formula."""
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if risky else value
+
+
+def plain_warnings() -> None:
+    """From now on print each `ModelWarning` as a sentence, without a file name or a line of code.
+
+    Other warnings are shown as before. Call this in a notebook's import cell.
+    """
+    previous = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, ModelWarning):
+            print(f"ModelWarning: {message}", file=sys.stderr)
+        else:
+            previous(message, category, *where, **more)
+
+    if previous.__module__ != __name__:
+        warnings.showwarning = show
+    # By default Python shows a warning once, so a cell that is run again would lose it.
+    warnings.simplefilter("always", ModelWarning)
