@@ -144,8 +144,8 @@ def _parse(text: str) -> Any:
 def _convert(value: Any, kind: Any) -> Any:
     origin, arguments = get_origin(kind) or kind, get_args(kind)
     if origin in (Union, types.UnionType):
-        # Text would take anything, so it is tried last.
-        for option in sorted(arguments, key=lambda option: option is str):
+        # Text would take anything, so it is tried last, and none is tried first.
+        for option in sorted(arguments, key=lambda o: (o is str) - (o is types.NoneType)):
             with suppress(ValueError):
                 return _convert(value, option)
         raise ValueError(value)
@@ -153,12 +153,15 @@ def _convert(value: Any, kind: Any) -> Any:
         return str(value)
     if origin is Literal and value in arguments:
         return value
+    text = value
     if isinstance(value, str):
         value = _parse(value)
 
     if origin in (list, tuple):
-        if isinstance(value, str):
-            value = [item.strip() for item in value.strip(" []").split(",") if item.strip()]
+        # Without quotes, the items of 7,12 are still text, and may be names.
+        bare = arguments and isinstance(text, str) and not set(text) & set("'\"")
+        if isinstance(value, str) or (bare and arguments[0] is str):
+            value = [item.strip() for item in text.strip(" []").split(",") if item.strip()]
         items = value if isinstance(value, list | tuple) else [value]
         if origin is tuple and arguments and ... not in arguments:
             return [_convert(*pair) for pair in zip(items, arguments, strict=True)]

@@ -1,0 +1,74 @@
+# Every target sets up .venv first if it has to. docs/developing.md describes them.
+
+VENV ?= .venv
+BIN = $(VENV)/bin
+READY = $(VENV)/.installed
+NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	if $$p $(NEW_ENOUGH) 2>/dev/null; then echo $$p; exit; fi; done; echo python3)
+
+# A notebook's cells share a kernel, so each file stays on one worker.
+JOBS ?= auto
+PYTEST = -m pytest -n $(JOBS) --maxprocesses 8 --dist loadfile --nbval-current-env
+
+.PHONY: help install figures notebooks lab site benchmark lint test test-oldest test-newest \
+	test-install pins
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) $(NEW_ENOUGH) 2>/dev/null || { \
+		echo "umtslib needs Python 3.11 or newer, and '$(PYTHON)' is $$($(PYTHON) -V 2>&1 | head -n 1)."; \
+		echo "Install a newer one, or name it: make PYTHON=/path/to/python3.11"; exit 1; } >&2
+	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+install: $(READY) ## set up .venv from the pinned versions
+
+figures: $(READY) ## redraw figures/ and the outputs of notebooks 05 to 07
+	$(BIN)/python scripts/refresh.py --figures figures
+
+notebooks: $(READY) ## refresh the outputs of every notebook, or of NOTEBOOKS="01 02"
+	$(BIN)/python scripts/refresh.py $(NOTEBOOKS)
+
+lab: $(READY) ## open the notebooks in JupyterLab
+	$(BIN)/python -m umtslib lab notebooks $(addprefix --jupyter=,$(JUPYTER))
+
+site: $(READY) ## export the notebooks and the manual as HTML to site/
+	rm -rf site
+	$(BIN)/python scripts/build_site.py site
+
+benchmark: $(READY) ## measure speed and accuracy
+	$(BIN)/python benchmarks/run.py
+
+lint: $(READY) ## run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test: lint ## lint, then run the tests and compare every notebook with its stored outputs
+	$(BIN)/python $(PYTEST) --nbval
+
+# Other versions print arrays and tables differently, so here a notebook only has to run.
+test-oldest: RESOLUTION = lowest-direct
+test-newest: RESOLUTION = highest
+test-oldest: ## run the tests on the lowest versions that pyproject.toml allows
+test-newest: ## run the tests on the highest versions that pyproject.toml allows
+test-oldest test-newest: test-%: $(READY)
+	rm -rf .venv-$*
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv-$*
+	$(BIN)/uv pip install --python .venv-$* --resolution $(RESOLUTION) --upgrade \
+		--requirement pyproject.toml --all-extras
+	$(BIN)/uv pip install --quiet --python .venv-$* --no-deps --editable .
+	.venv-$*/bin/python $(PYTEST) --nbval-lax
+
+test-install: $(READY) ## install from a wheel and from git outside the checkout, and use both
+	$(BIN)/python scripts/check_installs.py
+
+pins: $(READY) ## bring requirements.txt in line with pyproject.toml; UPGRADE=1 takes the newest
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make pins" $(if $(UPGRADE),--upgrade) \
+		--output-file requirements.txt

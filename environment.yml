@@ -1,0 +1,30 @@
+# From the checkout: conda env create -f environment.yml && conda activate umtslib
+name: umtslib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=1.26
+  - scipy>=1.11.4
+  - matplotlib>=3.8
+  - pandas>=2.1.4
+  - pyproj>=3.6.1
+  - openpyxl>=3.1.2
+  - tomli-w>=1.0
+  - tqdm>=4.66
+  - threadpoolctl>=3.2
+  - jupyterlab>=4.1
+  - jupyter_client>=8.6
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - ipywidgets>=8.1.2
+  - nbformat>=5.9.2
+  - nbclient>=0.9
+  - papermill>=2.6
+  - markdown-it-py>=3.0
+  - mdit-py-plugins>=0.4
+  - pygments>=2.17
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - --editable .

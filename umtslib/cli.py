@@ -1,0 +1,67 @@
+"""The ``umtslib`` program: picks a command, and turns every failure into one line."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module, metadata
+from typing import Any, NoReturn
+
+from umtslib.commands.runner import NotebookError
+from umtslib.errors import InputError, Overloaded
+
+COMMANDS = ("figures", "lab", "sweep")  # modules of umtslib.commands
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        # argparse would take the values -1e-3, -inf and -3,4 for options.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="umtslib", description="Notebooks on the power of the CDMA downlink.")
+    version = f"umtslib {metadata.version('umtslib')}"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"umtslib.commands.{name}")
+        text = module.__doc__ or ""
+        command = commands.add_parser(name, help=text.partition("\n")[0], description=text)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the program and return its exit status: 0, 1 after an error, 130 if interrupted."""
+    arguments = _parser().parse_args(argv)
+    # Being terminated gets the same clean-up as Ctrl-C.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        arguments.run(arguments)
+    except KeyboardInterrupt:
+        print("umtslib: interrupted", file=sys.stderr)
+        return 130
+    except Exception as error:
+        if os.environ.get("UMTSLIB_TRACEBACK"):
+            raise
+        print("umtslib:", *_message(error).split(), file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, InputError | Overloaded | NotebookError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return f"{type(error).__name__}: {error} (set UMTSLIB_TRACEBACK=1 to see where)"

@@ -1,0 +1,103 @@
+"""Copy the notebooks to a folder of your own, and open them in JupyterLab.
+
+A file that is already there is never replaced. Delete it to get a fresh copy.
+"""
+
+import os
+import tempfile
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+import nbformat
+
+from umtslib.commands import notebooks
+from umtslib.commands.staging import staged
+from umtslib.errors import InputError
+from umtslib.resources import shipped
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("umtslib-notebooks"),
+        metavar="DIR",
+        help="folder to copy to (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-answers", action="store_true", help="leave out the answers, to hand to students"
+    )
+    parser.add_argument("--no-open", action="store_true", help="only copy")
+    parser.add_argument(
+        "--jupyter",
+        action="append",
+        default=[],
+        metavar="OPTION",
+        help="pass an option to JupyterLab, as in --jupyter=--port=8890; may be repeated",
+    )
+
+
+def run(arguments: Namespace) -> None:
+    folder = root = arguments.folder
+    if folder.resolve() != shipped("notebooks").resolve():
+        copy(folder, answers=not arguments.no_answers)
+    elif arguments.no_answers:
+        raise InputError(f"{folder} holds the originals; name another folder for student copies")
+    else:
+        root = folder.resolve().parent  # the originals link to ../docs
+    if not arguments.no_open:
+        _open(root, folder / notebooks.all_shipped()[0].name, arguments.jupyter)
+
+
+def copy(out: Path, *, answers: bool = True) -> None:
+    """Copy the notebooks and the manual that they link to, and say which files were kept."""
+    copied = 0
+    with staged(out) as folder:
+        for name, content in _files(answers):
+            if not os.path.lexists(out / name):
+                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).write_bytes(content)
+                copied += name.endswith(".ipynb")
+            elif not answers and _has_answers(out / name):
+                print(f"Kept {name}, which STILL HAS ANSWERS; delete it to get a student copy")
+            elif not (out / name).is_file() or (out / name).read_bytes() != content:
+                print(f"Kept {name}, which differs from a fresh copy")
+    print(f"Copied {copied} notebooks to {out}{'' if answers else ', without answers'}", flush=True)
+
+
+def _files(answers: bool) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each file. The manual moves into the notebooks' folder."""
+    for path in notebooks.all_shipped():
+        notebook = notebooks.read(path)
+        hidden = [] if answers else notebooks.tagged(notebook, "answer")
+        for index, cell in enumerate(notebook.cells):
+            if cell in hidden:
+                notebook.cells[index] = nbformat.v4.new_code_cell("# Your answer")
+            elif cell.cell_type == "markdown":
+                cell.source = cell.source.replace("](../docs/", "](docs/")
+        yield path.name, notebooks.text(notebooks.tidy(notebook)).encode()
+    for path in sorted((shipped("notebooks").parent / "docs").glob("*.*")):
+        yield f"docs/{path.name}", path.read_bytes().replace(b"](../notebooks/", b"](../")
+
+
+def _has_answers(path: Path) -> bool:
+    try:
+        return bool(notebooks.tagged(notebooks.read(path), "answer"))
+    except (InputError, OSError):
+        return False
+
+
+def _open(root: Path, first: Path, options: list[str]) -> None:
+    from ipykernel.kernelspec import write_kernel_spec
+    from jupyterlab.labapp import LabApp
+
+    # The user may have a `python3` kernel from another environment, which lacks umtslib.
+    with tempfile.TemporaryDirectory() as settings:
+        write_kernel_spec(Path(settings, "kernels", "python3"))
+        search = [settings, os.environ.get("JUPYTER_PATH", "")]
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, search))
+        LabApp.launch_instance(
+            [f"--ServerApp.root_dir={root.resolve()}", *options, str(first.resolve())]
+        )

@@ -1,0 +1,166 @@
+"""Run a notebook for every combination of some parameters.
+
+Each point gets a folder with its executed notebook and its files. summary.csv lists the points.
+A point that fails is marked and the sweep goes on; Ctrl-C keeps the points that have finished.
+"""
+
+import csv
+import itertools
+import math
+import os
+import shutil
+import threading
+import time
+from argparse import ArgumentParser, Namespace
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from umtslib.commands import notebooks, parameters, runner
+from umtslib.commands.staging import refuse_project_folder
+from umtslib.errors import InputError
+
+MAX_POINTS = 10_000
+
+
+@dataclass
+class _Point:
+    folder: Path
+    values: dict[str, Any]
+    status: str = "not run"
+    seconds: float | None = None
+    message: str = ""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "notebook", metavar="NOTEBOOK", help="a path, or a shipped notebook's number, such as 05"
+    )
+    parser.add_argument(
+        "-g",
+        "--grid",
+        nargs="+",
+        action="append",
+        required=True,
+        metavar=("NAME", "VALUE"),
+        help="the values that a parameter takes, as in -g alpha 0.2 0.3; may be repeated",
+    )
+    parameters.add_option(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="a new or empty folder (default: umtslib-sweep-1, or the next free number)",
+    )
+    parser.add_argument(
+        "-j", "--jobs", type=int, default=1, metavar="N", help="points to run at once (default: 1)"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    path = notebooks.find(arguments.notebook)
+    if arguments.jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {arguments.jobs}")
+    fixed, grid = _checked_grid(path, arguments.parameter, arguments.grid)
+    out = _empty_folder(arguments.out)
+    combinations = list(itertools.product(*grid.values()))
+    width = len(str(len(combinations)))
+    points = [
+        _Point(out / f"point-{number:0{width}}", dict(zip(grid, values, strict=True)))
+        for number, values in enumerate(combinations, 1)
+    ]
+    if arguments.jobs > 1:
+        # Kernels that each start a BLAS thread for every core only slow each other down.
+        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+            os.environ.setdefault(name, "1")
+
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(arguments.jobs)
+    try:
+        pending = {pool.submit(_run_point, path, fixed, point, stop) for point in points}
+        with tqdm(total=len(points), unit="point", disable=None) as bar:
+            while pending:
+                # Windows delivers Ctrl-C only between waits.
+                done, pending = wait(pending, timeout=0.2)
+                for future in done:
+                    future.result()
+                    bar.update()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+        _summarise(points, out)
+    if failed := [point for point in points if point.status == "failed"]:
+        raise runner.NotebookError(
+            f"{len(failed)} of {len(points)} points failed; the first: {failed[0].message}"
+        )
+
+
+def _checked_grid(
+    path: Path, pairs: list[list[str]], axes: list[list[str]]
+) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """Check every value now, so that a slip in the last one does not show after an hour."""
+
+    def checked(values: dict[str, str]) -> dict[str, Any]:
+        return parameters.check([path], values, reserved=["out_dir"])[0]
+
+    parameters.unique([*pairs, *((axis[0], None) for axis in axes)])
+    for name, *values in axes:
+        if not values:
+            raise InputError(f"-g {name} has no values; write -g NAME VALUE VALUE ...")
+    if (count := math.prod(len(axis) - 1 for axis in axes)) > MAX_POINTS:
+        raise InputError(f"the grid has {count:,} points, and the limit is {MAX_POINTS:,}")
+    grid = {name: [checked({name: value})[name] for value in values] for name, *values in axes}
+    return checked(dict(pairs)), grid
+
+
+def _empty_folder(out: Path | None) -> Path:
+    """Points of two sweeps in one folder could not be told apart, so each gets its own."""
+    if out is None:
+        numbered = (Path(f"umtslib-sweep-{number}") for number in itertools.count(1))
+        out = next(folder for folder in numbered if not folder.exists())
+    refuse_project_folder(out)
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out} is not an empty folder; choose another with --out")
+    out.mkdir(parents=True, exist_ok=True)
+    return out
+
+
+def _run_point(path: Path, fixed: dict[str, Any], point: _Point, stop: threading.Event) -> None:
+    start = time.perf_counter()
+    values = fixed | point.values
+    if "out_dir" in parameters.declared(path):
+        values["out_dir"] = point.folder.resolve()
+    point.folder.mkdir()
+    try:
+        # In the caller's folder, so that a relative path in a parameter means what they expect.
+        notebook = runner.run(path, values, folder=Path.cwd(), progress=False, stop=stop)
+        notebooks.write(notebook, point.folder / path.name)
+        point.status, point.message = "done", "; ".join(runner.model_warnings(notebook))
+    except runner.NotebookError as error:
+        point.status, point.message = "failed", str(error)
+    finally:
+        if point.status != "done":
+            shutil.rmtree(point.folder)
+    point.seconds = round(time.perf_counter() - start, 1)
+
+
+def _summarise(points: list[_Point], out: Path) -> None:
+    rows: list[list[Any]] = [["point", *points[0].values, "status", "seconds", "message"]]
+    for point in points:
+        values = ["none" if value is None else value for value in point.values.values()]
+        rows.append([point.folder.name, *values, point.status, point.seconds or "", point.message])
+    with (out / "summary.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([_as_text(cell) for cell in row] for row in rows)
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, map(str, row), widths)).rstrip())
+    done = sum(point.status == "done" for point in points)
+    print(f"Wrote {done} of {len(points)} points and summary.csv to {out}")
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
