@@ -1,0 +1,116 @@
+"""What the columns of a table mean, judged by their names."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+Columns = Mapping[str, str | int | None]
+
+PAIRS = ("lat_lon", "lon_lat", "x_y")
+POSITION_ROLES = ("lon", "lat", "x", "y", *PAIRS)
+POWER_ROLES = ("max_power_w", "max_power_dbm", "common_power_w", "common_power_dbm")
+SITE_ROLES = (*POSITION_ROLES, "name", "id", "azimuth", *POWER_ROLES)
+TRAFFIC_ROLES = (*POSITION_ROLES, "value")
+
+OPENCELLID = (
+    *("radio", "mcc", "net", "area", "cell", "unit", "lon", "lat"),
+    *("range", "samples", "changeable", "created", "updated", "averageSignal"),
+)
+
+_LON, _LAT = "lon long lng longitude", "lat latitude"
+_MAX, _COMMON = "maxpower maximumpower maxtxpower pmax", "commonpower commonchannelpower"
+
+
+def _joined(firsts: str, seconds: str) -> str:
+    return " ".join(a + b for a in firsts.split() for b in seconds.split())
+
+
+# Names without case, accents, punctuation or unit. Earlier groups (split by |) win.
+_NAMES = {
+    "lon": f"{_LON} longitud longitudine lange laenge langengrad laengengrad lengtegraad",
+    "lat": f"{_LAT} latitud latitudine breite breitengrad breedtegraad",
+    "x": "x easting eastings east rechtswert xcoord xcoordinate coordx posx",
+    "y": "y northing northings north hochwert ycoord ycoordinate coordy posy",
+    "lat_lon": _joined(_LAT, _LON),
+    "lon_lat": _joined(_LON, _LAT),
+    "x_y": "xy wkt geometry geom",
+    "pair": "coordinates coordinate coords coordonnees koordinaten gps geopoint position location",
+    "name": "cellname sectorname | name nom nombre | nodeb nodebname | sitename stationname label",
+    "id": "cellid ecellid eci cid ci cell | id | siteid site station standort",
+    "azimuth": "azimuth azimut azi az | bearing direction dir orientation heading",
+    "max_power_w": _joined(_MAX, "w watt watts"),
+    "max_power_dbm": _joined(_MAX, "dbm"),
+    "common_power_w": _joined(_COMMON, "w watt watts"),
+    "common_power_dbm": _joined(_COMMON, "dbm"),
+    "value": "users meanusers traffic erlang erlangs erl demand subscribers population pop "
+    "persons people inhabitants einwohner density populationdensity popdensity "
+    "| value weight count",
+    "operators": "net mnc operator operateur operador betreiber provider network plmn",
+    "countries": "mcc",
+    "radios": "radio technology tech technologie rat system",
+    "carriers": "earfcn uarfcn arfcn nrarfcn dlearfcn dluarfcn | carrier channel "
+    "| frequency frequencymhz freq freqmhz band",
+}
+# Failing those, one of these words anywhere in the name will do: "Site latitude", "x_l93".
+_WORDS = {
+    "lon": _LON,
+    "lat": _LAT,
+    "x": "x easting",
+    "y": "y northing",
+    "azimuth": "azimuth azimut bearing",
+    "value": "users traffic erlang erlangs population density",
+}
+_UNITS = {
+    **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], "m"),
+    **dict.fromkeys(["km", "kilometre", "kilometres", "kilometer", "kilometers"], "km"),
+    **dict.fromkeys(["deg", "degree", "degrees", "dd", "wgs84"], "deg"),
+    **dict.fromkeys(["rad", "radians"], "rad"),
+}
+
+
+def words(name: str) -> list[str]:
+    """Split a column name into lower-case words without accents."""
+    name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def unit(name: str) -> str | None:
+    """Return 'm', 'km', 'deg' or 'rad' if a column name ends in that unit."""
+    return _UNITS.get("".join(words(name)[-1:]))
+
+
+def named(header: Sequence[str], name: object) -> list[int]:
+    """Return the columns that a user means by `name`, or by a number that counts from 1."""
+    for spell in (str, lambda text: "".join(words(text))):
+        found = [i for i, cell in enumerate(header) if cell and spell(cell) == spell(str(name))]
+        if found:
+            return found
+    return [i for i in range(len(header)) if str(i + 1) == str(name)]
+
+
+def candidates(header: Sequence[str], role: str, chosen: Columns) -> list[int]:
+    """Return the columns with the best claim to a role. A user's choice comes first."""
+    if role in chosen:
+        return [] if chosen[role] in (None, "") else named(header, chosen[role])
+    split = [words(name) for name in header]
+    keys = ["".join(parts[:-1] if parts and parts[-1] in _UNITS else parts) for parts in split]
+    for group in _NAMES[role].split("|"):
+        if found := [i for i, key in enumerate(keys) if key in group.split()]:
+            return found
+    if role in PAIRS[:2]:  # "Position (lat, lon)"
+        tails = ["".join(parts[-2:]) for parts in split]
+        return [i for i, tail in enumerate(tails) if tail in _NAMES[role].split()]
+    telling = set(_WORDS.get(role, "").split())
+    return [i for i, parts in enumerate(split) if telling.intersection(parts)]
+
+
+def position_roles(header: Sequence[str], chosen: Columns) -> list[tuple[str, ...]]:
+    """Return the ways in which this header gives positions, the likeliest first."""
+    ways = [("lon", "lat"), ("x", "y"), *((role,) for role in (*PAIRS, "pair"))]
+    ways = [way for way in ways if any(chosen.get(role) for role in way)] or ways
+    found = []
+    for way in ways:
+        columns = [candidates(header, role, chosen) for role in way]
+        if all(columns) and (len(way) == 1 or columns[0] != columns[1]):
+            found.append(way)
+    return found

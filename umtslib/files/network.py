@@ -1,0 +1,173 @@
+"""`read_network`: a scenario from a user's own files."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from umtslib.errors import InputError, ModelWarning
+from umtslib.files import headers
+from umtslib.files.disk import FilePath, as_path, read_bytes
+from umtslib.files.headers import Columns
+from umtslib.files.notes import Notes, count
+from umtslib.network import Scenario, Traffic, checks
+
+if TYPE_CHECKING:
+    from umtslib.files.area import ServedArea, Squares
+
+
+def read_network(
+    sites: FilePath,
+    traffic: FilePath | None = None,
+    *,
+    crs: str | int | None = None,
+    where: Mapping[str, object] | None = None,
+    merge_within_m: float = 0,
+    users_per_nodeb: float | None = 24,
+    reach_km: float | None = None,
+    square_km: float | None = None,
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    traffic_crs: str | int | None = None,
+    traffic_columns: Columns | None = None,
+    traffic_sheet: str | None = None,
+    traffic_values: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **scenario_fields: Any,
+) -> Scenario:
+    """Read a list of sites, and perhaps a traffic map, into a scenario.
+
+    What was merged, dropped or assumed is in the scenario's `notes`. What is doubtful also
+    raises a `ModelWarning`, and what is unclear an `InputError` that names the option to set.
+
+    Parameters
+    ----------
+    sites : path
+        CSV, Excel or GeoJSON with one row a cell, or an OpenCelliD export.
+    traffic : path, optional
+        A table of positions and values, a list of user positions, or an ESRI ASCII grid.
+        By default traffic is even over the served area.
+    crs, traffic_crs : str or int, optional
+        The coordinates that each file is in: a code such as "EPSG:2154", or "m" or "km" for plain
+        local ones. Not needed for longitude and latitude.
+    where : dict, optional
+        Keep the sites that match in every column, as in ``{"radio": "UMTS", "net": [1, 77]}``.
+    merge_within_m : float
+        Positions all within this distance of each other become one mast.
+    users_per_nodeb : float or None
+        The traffic is scaled to this mean. None keeps the traffic file's own numbers.
+    reach_km : float, optional
+        The served area ends this far from the sites. By default it follows their local spacing.
+    square_km : float, optional
+        Side of the traffic squares. By default they are smaller where the cells are.
+    columns, traffic_columns : dict, optional
+        The name or number (from 1) of the column for each role, or None for no column. Roles of
+        positions are "lon", "lat", "x", "y", and for both in one column "lat_lon", "lon_lat",
+        "x_y". Sites also have "name", "id", "azimuth", "max_power_w", "max_power_dbm",
+        "common_power_w" and "common_power_dbm"; traffic has "value".
+    sheet, traffic_sheet : str, optional
+        The sheet of an Excel workbook.
+    traffic_values : {"count", "density", "points"}, optional
+        Values are users on the ground round each point, users per km², or users at the very point.
+    encoding : str, optional
+        Of text files with no byte-order mark. By default UTF-8, or else cp1252 with a warning.
+    decimal : {".", ","}, optional
+        The decimal mark, for files in which "1,234" could be read both ways.
+    **scenario_fields
+        Passed to `Scenario`: `services`, `propagation`, `max_power_w` and so on. `alpha` is the
+        share of the own cell's power that interferes (0 is perfectly orthogonal).
+
+    Returns
+    -------
+    Scenario
+        On a local kilometre grid. `write_results` converts back to the file's coordinates.
+    """
+    # Imported here because they load pandas and pyproj, which `import umtslib` must not.
+    from umtslib.files.area import ServedArea
+    from umtslib.files.coordinates import LocalGrid
+    from umtslib.files.sites import read_sites
+    from umtslib.files.table import Reading, read_table
+    from umtslib.files.traffic import TrafficReader
+
+    _check_fields(scenario_fields)
+    merge_within_m = checks.number("merge_within_m", merge_within_m, 0)
+    if users_per_nodeb is not None:
+        users_per_nodeb = checks.number("users_per_nodeb", users_per_nodeb, 0)
+    elif traffic is None:
+        raise InputError("users_per_nodeb=None keeps a traffic file's numbers, but none is given.")
+    if reach_km is not None:
+        reach_km = checks.number("reach_km", reach_km, 0.02, 200)
+    if square_km is not None:
+        square_km = checks.number("square_km", square_km, 0.001, 200)
+    _check_choice("traffic_values", traffic_values, (None, "count", "density", "points"))
+    _check_choice("decimal", decimal, (None, ".", ","))
+    checks.instance("where", where or {}, Mapping)
+    for option, chosen, roles in (
+        ("columns", columns, headers.SITE_ROLES),
+        ("traffic_columns", traffic_columns, headers.TRAFFIC_ROLES),
+    ):
+        checks.instance(option, chosen or {}, Mapping)
+        for role in chosen or {}:
+            _check_choice(f"Each key of {option}", role, roles)
+
+    notes, path = Notes(), as_path(sites)
+    table = read_table(
+        path, read_bytes(path), Reading(crs, columns or {}, sheet, encoding, decimal), notes
+    )
+    cells, powers = read_sites(
+        table.where(where or {}, notes), merge_within_m, scenario_fields, notes
+    )
+    area = ServedArea(cells.xy_km, reach_km)
+    squares = area.squares(square_km)
+    notes.say(_describe_area(area, squares, reach_km))
+    if traffic is None:
+        xy_km, users = squares.xy_km, squares.side_km**2
+        notes.say(
+            "With no traffic map, traffic is even over the served area, so the largest cells "
+            "carry the most users."
+        )
+    else:
+        reader = TrafficReader(
+            area, squares, LocalGrid(cells.crs), str(cells.source_crs), traffic_values, notes
+        )
+        reading = Reading(
+            traffic_crs, traffic_columns or {}, traffic_sheet, encoding, decimal, "traffic_"
+        )
+        xy_km, users = reader.read(as_path(traffic), reading, users_per_nodeb is not None)
+    if users_per_nodeb is not None:
+        users = users * (users_per_nodeb * len(cells) / users.sum())
+
+    scenario = Scenario(
+        cells, Traffic(xy_km, users, square_km=square_km), **powers | scenario_fields
+    )
+    for doubt in notes.doubts:
+        warnings.warn(doubt, ModelWarning, stacklevel=2)
+    return scenario.replace(notes=(*notes.sentences, *scenario.notes))
+
+
+def _check_choice(option: str, value: object, choices: tuple[str | None, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def _check_fields(given: Mapping[str, object]) -> None:
+    fields = [field.name for field in dataclasses.fields(Scenario) if field.kw_only]
+    valid = [*(read_network.__kwdefaults__ or ()), *fields]
+    for name in given:
+        if name not in fields:
+            raise InputError(f"read_network has no option {name!r}; it has {', '.join(valid)}.")
+
+
+def _describe_area(area: "ServedArea", squares: "Squares", reach_km: float | None) -> str:
+    def span(low: float, high: float, unit: str) -> str:
+        ends = dict.fromkeys(f"{float(f'{end:.3g}'):g}" for end in (low, high))
+        return f"{' to '.join(ends)} {unit}"
+
+    rule = "" if reach_km else ", following their spacing (`reach_km` sets it)"
+    return (
+        f"The served area is {(squares.side_km**2).sum():,.1f} km². It reaches "
+        f"{span(area.reach_km.min(), area.reach_km.max(), 'km')} from the sites{rule}, and is "
+        f"divided into {count(len(squares.side_km), 'square')} of "
+        f"{span(1000 * squares.side_km.min(), 1000 * squares.side_km.max(), 'm')}."
+    )

@@ -1,0 +1,86 @@
+"""Numbers and angles as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_MISSING = {"", "-", "--", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n"}
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: about one, or over a thousand?
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW+-]?) *{_PART}(?:(?: *[°:] *| +){_PART}(?:(?: *['′’:] *| +){_PART})?)?"
+    r" *(?:°|DEG|['′’\"”]{1,2})? *([NSEW]?)"
+)
+
+
+def _tidy(text: str) -> str:
+    """Replace full-width digits, typographic minus signs and hard spaces."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-").replace("–", "-")
+
+
+def is_missing(text: str) -> bool:
+    """Say whether a cell is blank or a usual sign for 'no value'."""
+    return text.casefold() in _MISSING
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Return the marks that some of these cells can only be using as a decimal mark."""
+    marks = set()
+    for text in cells:
+        if _EITHER.fullmatch(text):
+            continue
+        if grouped := _GROUPED.fullmatch(text):
+            marks |= {".", ","} & set(text.replace(grouped[1], ""))
+        elif _PLAIN.fullmatch(text):
+            marks |= {".", ","} & set(text)
+    return marks
+
+
+def is_ambiguous(text: str) -> bool:
+    """Say whether a cell's one mark could be a decimal mark or a thousands separator."""
+    return bool(_EITHER.fullmatch(text))
+
+
+def number(text: str, decimal: str | None = None) -> float:
+    """Return the number in a cell, or NaN. `decimal` settles '1,234'; by default it is 1.234."""
+    text = _tidy(text)
+    if decimal and decimal not in text and is_ambiguous(text):
+        return float(text.replace(",", "").replace(".", ""))
+    if not _PLAIN.fullmatch(text):
+        if not (grouped := _GROUPED.fullmatch(text)):
+            return float("nan")
+        text = text.replace(grouped[1], "")
+    return float(text.replace(",", "."))
+
+
+def angle(text: str, hemispheres: str = "NSEW") -> float:
+    """Return the degrees in '6,5', '6.5° E' or '6°30′00″E', or NaN."""
+    text = _tidy(text)
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
+    if not (match := _ANGLE.fullmatch(text.upper())):
+        return float("nan")
+    before, *parts, after = match.groups()
+    degrees, minutes, seconds = (number(part or "0") for part in parts)
+    side = before + after
+    whole = parts[1] is None or degrees.is_integer()
+    if side not in ("", "+", "-", *hemispheres) or max(minutes, seconds) > 60 or not whole:
+        return float("nan")
+    return (-1 if side in ("-", "S", "W") else 1) * (degrees + minutes / 60 + seconds / 3600)
+
+
+def split_pair(text: str) -> tuple[str, str] | None:
+    """Split '49.6, 6.1', '49,6; 6,1' or 'POINT (6.1 49.6)' into its two coordinates."""
+    point = re.fullmatch(r"(?i)point *z? *\( *(\S+) +([^\s)]+)[^)]*\)", text)
+    if point:
+        return point[1], point[2]
+    text = text.strip("()[] ")
+    for separator in (r"[;/|]", r", ", r",", r"(?<=[NSEW]) ", r" +"):
+        parts = [part.strip() for part in re.split(separator, text)]
+        if len(parts) == 2 and all(angle(part) == angle(part) for part in parts):
+            return parts[0], parts[1]
+    return None

@@ -1,0 +1,116 @@
+"""Results for each NodeB, written as CSV or GeoJSON in the user's coordinates."""
+
+import csv
+import io
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from umtslib.errors import InputError
+from umtslib.files.disk import FilePath, as_path, write_whole
+from umtslib.network import Scenario, Sites, checks
+
+
+def write_results(path: FilePath, scenario: Scenario, columns: Any) -> None:
+    """Write one row for each NodeB: its name, position, azimuth and results.
+
+    Parameters
+    ----------
+    path
+        Ends in ``.csv``, for positions in the coordinates that the sites came in, or in
+        ``.geojson``, for WGS84. A file already there is replaced only once the new one is whole.
+    scenario : Scenario
+    columns : result or dict
+        What a solver returned for this scenario, or arrays of shape (L,) by column name.
+    """
+    path = as_path(path)
+    checks.instance("scenario", scenario, Scenario)
+    sites, suffix = scenario.sites, path.suffix.lower()
+    if suffix not in (".csv", ".geojson"):
+        raise InputError(f"Cannot write {path.name}: its name must end in .csv or .geojson.")
+    results = _results(columns, sites)
+    own: dict[str, list[Any]] = {"name": list(sites.names), **_positions(sites)}
+    if sites.azimuth_deg is not None:
+        own["azimuth_deg"] = sites.azimuth_deg.tolist()
+    for name in own.keys() & results.keys():
+        if not np.array_equal(own[name], results[name], equal_nan=name != "name"):
+            raise InputError(f"The column {name!r} is written from the scenario; rename yours.")
+    table = own | results
+    rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+    if suffix == ".geojson":
+        write_whole(path, _geojson(rows, sites))
+        return
+    text = io.StringIO()
+    lines = [list(table), *(row.values() for row in rows)]
+    csv.writer(text).writerows(map(_csv_cell, line) for line in lines)
+    # Excel takes a file with no byte-order mark for the local code page.
+    write_whole(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _results(columns: Any, sites: Sites) -> dict[str, list[Any]]:
+    if tuple(getattr(columns, "names", sites.names)) != sites.names:
+        raise InputError("These results are for other NodeBs than the scenario's.")
+    if hasattr(columns, "to_frame"):
+        columns = columns.to_frame()
+    if not hasattr(columns, "items"):
+        raise InputError("columns must be a solver's result, or a dict of one array a column.")
+    results = {}
+    for name, values in columns.items():
+        if np.shape(values) != (len(sites),):
+            raise InputError(
+                f"Column {name!r} must have one value per NodeB ({len(sites)}); "
+                f"its shape is {np.shape(values)}."
+            )
+        labels = list(values.index) if hasattr(values, "iloc") else []
+        if set(labels) == set(sites.names):  # a table that was sorted, say by outage
+            values = values.loc[list(sites.names)]
+        results[str(name)] = [v.item() if isinstance(v, np.generic) else v for v in values]
+    return results
+
+
+def _positions(sites: Sites, crs: str | None = None) -> dict[str, list[float]]:
+    """Return the two position columns, in `crs` or else the sites' own coordinates."""
+    from umtslib.files.coordinates import WGS84, convert, in_degrees  # loads pyproj
+
+    crs = crs or sites.source_crs or (WGS84 if sites.crs else "km")
+    if sites.crs is None or crs in ("m", "km"):
+        unit = "m" if crs == "m" else "km"
+        names, xy = (f"x_{unit}", f"y_{unit}"), (sites.xy_km * (1000 if crs == "m" else 1)).round(7)
+    elif in_degrees(crs):
+        names, xy = ("lon", "lat"), convert(sites.xy_km, sites.crs, crs).round(9)
+    else:
+        names, xy = ("x", "y"), convert(sites.xy_km, sites.crs, crs).round(4)
+    return dict(zip(names, (xy + 0.0).T.tolist(), strict=True))
+
+
+def _known(value: Any) -> Any:
+    """Return a value that JSON can hold: None for NaN and infinities."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else str(value)
+
+
+def _csv_cell(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula, and leave NaN blank."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else value
+    value = _known(value)
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
+
+
+def _geojson(rows: list[dict[str, Any]], sites: Sites) -> str:
+    # GeoJSON positions are WGS84 by definition, so a network with no place on Earth has none.
+    points: list[Any] = [None] * len(rows)
+    if sites.crs is not None:
+        pairs = zip(*_positions(sites, "EPSG:4326").values(), strict=True)
+        points = [{"type": "Point", "coordinates": pair} for pair in pairs]
+    features = (
+        {"type": "Feature", "geometry": point, "properties": {k: _known(v) for k, v in row.items()}}
+        for point, row in zip(points, rows, strict=True)
+    )
+    lines = ",\n".join(json.dumps(f, ensure_ascii=False, allow_nan=False) for f in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'

@@ -1,0 +1,101 @@
+"""Scenarios saved as TOML."""
+
+import dataclasses
+import inspect
+import tomllib
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from umtslib.errors import InputError
+from umtslib.files.disk import FilePath, as_path, decode, read_bytes, write_whole
+from umtslib.files.notes import Notes
+from umtslib.network import Antenna, Propagation, Scenario, Service, Sites, Traffic, checks
+
+FORMAT_VERSION = 1
+_TABLES = {"propagation": Propagation, "antenna": Antenna, "sites": Sites, "traffic": Traffic}
+
+
+def write_scenario(scenario: Scenario, path: FilePath) -> None:
+    """Save a scenario as TOML, from which `read_scenario` makes an equal one.
+
+    A file already at `path` is replaced only once the new one is whole.
+    """
+    checks.instance("scenario", scenario, Scenario)
+    parts = [f"format_version = {FORMAT_VERSION}\n", _keys(scenario, skip={*_TABLES, "services"})]
+    parts += [f"\n[[services]]\n{_keys(service)}" for service in scenario.services]
+    parts += [f"\n[{name}]\n{_keys(getattr(scenario, name))}" for name in _TABLES]
+    write_whole(as_path(path), "".join(parts))
+
+
+def _keys(thing: Any, skip: set[str] | None = None) -> str:
+    """Return a dataclass's fields as TOML lines. TOML has no None, so those are left out."""
+    lines = []
+    for field in dataclasses.fields(thing):
+        value = getattr(thing, field.name)
+        if value is None or field.name in (skip or ()):
+            continue
+        if isinstance(value, np.ndarray):
+            # One position a line, where tomli_w takes four. Python spells floats as TOML does.
+            rows = "".join(f"    {row},\n" for row in value.tolist())
+            lines.append(f"{field.name} = [\n{rows}]\n")
+        else:
+            lines.append(tomli_w.dumps({field.name: value}))
+    return "".join(lines)
+
+
+def read_scenario(path: FilePath) -> Scenario:
+    """Load a scenario that `write_scenario` saved, or one typed in the same format.
+
+    Keys that are left out take their defaults. Unknown keys and newer formats are refused.
+    """
+    path = as_path(path)
+    text = decode(path, read_bytes(path), "utf-8", Notes(), compose=False)
+    try:
+        fields = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}.") from error
+    try:
+        _check_version(fields.pop("format_version", None))
+        for name, kind in _TABLES.items():
+            if name in fields:
+                fields[name] = _build(kind, fields[name], f"[{name}]")
+        if "services" in fields:
+            checks.instance("[[services]]", fields["services"], list)
+            fields["services"] = [_build(Service, s, "[[services]]") for s in fields["services"]]
+        return _build(Scenario, fields, "the top level")
+    except (InputError, OverflowError) as error:
+        raise InputError(f"{path.name}: {error}") from error
+
+
+def _check_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"a saved scenario begins with `format_version = {FORMAT_VERSION}`.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version {version} is newer than this umtslib, which reads version "
+            f"{FORMAT_VERSION}. Upgrade umtslib."
+        )
+
+
+def _build(kind: type, table: Any, place: str) -> Any:
+    """Make a `kind` from a TOML table whose keys are its parameters."""
+    if not isinstance(table, dict):
+        raise InputError(f"{place} must be a table of keys and values.")
+    parameters = inspect.signature(kind).parameters
+    for key, value in table.items():
+        if key not in parameters:
+            raise InputError(f"unknown key {key!r} in {place}; it has {', '.join(parameters)}.")
+        if inner := _stray_table(value):
+            raise InputError(f"unknown key {inner!r} under {key!r} in {place}.")
+    for key, parameter in parameters.items():
+        if parameter.default is parameter.empty and key not in table:
+            raise InputError(f"{key!r} is missing from {place}.")
+    return kind(**table)
+
+
+def _stray_table(value: Any) -> str | None:
+    """Return a key of a table that stands where a plain value or a list of them belongs."""
+    items = value if isinstance(value, list) else [value]
+    return next((next(iter(item), "{}") for item in items if isinstance(item, dict)), None)
