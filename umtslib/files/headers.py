@@ -58,7 +58,7 @@ _WORDS = {
     "x": "x easting",
     "y": "y northing",
     "azimuth": "azimuth azimut bearing",
-    "value": "users traffic erlang erlangs population density",
+    "value": "users traffic erlang erlangs population people persons density",
 }
 _UNITS = {
     **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], "m"),
