@@ -7,6 +7,9 @@ dependencies:
   - numpy>=1.26
   - scipy>=1.11.4
   - matplotlib>=3.8
+  - matplotlib-inline>=0.1.6
+  - contourpy>=1.2
+  - pillow>=10.2
   - pandas>=2.1.4
   - pyproj>=3.6.1
   - openpyxl>=3.1.2

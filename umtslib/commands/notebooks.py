@@ -15,7 +15,7 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 FIGURE_NOTEBOOKS = ("05", "06", "07")
 
 # What tqdm shows, such as " 40%|####      | 20/50 [00:01<00:02, 14.2it/s]".
-_PROGRESS_BAR = re.compile(r"\r?[^\r\n]*\d+%\|[^\r\n]*\[[\d:]+<[^\r\n]*\] *\n?|\r *(?=\r|\Z)")
+_PROGRESS_BAR = re.compile(r"\r?[^\r\n]*\d+%\|[^\r\n]*\[[\d:]+<[^\r\n]*\] *\n?")
 
 
 def all_shipped() -> list[Path]:
@@ -72,7 +72,7 @@ def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
         kept.append(output)
     for output in kept:
         if output.get("name") == "stderr":
-            output.text = _PROGRESS_BAR.sub("", output.text).lstrip("\r\n")
+            output.text = _PROGRESS_BAR.sub("", output.text).lstrip()
     return [output for output in kept if output.get("text") != ""]
 
 

@@ -1,0 +1,136 @@
+"""What every committed notebook must have, and must not."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
+from refresh import refresh
+
+from umtslib.commands import notebooks, parameters
+
+ROOT = Path(__file__).resolve().parents[2]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+ANSWER = "<details><summary>Answer</summary>\n\n```python\n{}\n```\n\n</details>"
+FOLDED = re.compile(r"\s*<details>\s*<summary>.*</summary>.*```python\n.*</details>\s*", re.DOTALL)
+
+
+def faults(notebook, *, exercises=3):
+    """Return what is wrong with a notebook."""
+    cells = notebook.cells
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    outputs = [output for cell in code for output in cell.outputs]
+    shown = [output.data for output in outputs if "data" in output]
+    explorers = [data for data in shown if "<Explorer" in data.get("text/plain", "")]
+    asked, answers = notebooks.tagged(notebook, "exercise"), notebooks.tagged(notebook, "answer")
+    following = [after for cell, after in zip(cells, cells[1:], strict=False) if cell in asked]
+    found = {
+        "widget state": "widgets" in notebook.metadata
+        or "application/vnd.jupyter.widget" in json.dumps(notebook),
+        "traces of a run": "papermill" in notebook.metadata
+        or notebooks.tagged(notebook, "injected-parameters")
+        or any({"papermill", "execution"} & set(cell.metadata) for cell in cells),
+        "an error": any(output.output_type == "error" for output in outputs),
+        "standard error": any(output.get("name") == "stderr" for output in outputs),
+        "another kernel": notebook.metadata.get("kernelspec", {}).get("name") != "python3",
+        "not one parameters cell": len(notebooks.tagged(notebook, "parameters")) != 1,
+        # nbval does not compare the outputs of a cell that was never run.
+        "not run": not outputs or any(c.execution_count is None for c in code if c.source),
+        "hidden from nbval": any(
+            re.search(r"nbval[-_](skip|ignore)", json.dumps([c.source, c.metadata]), re.IGNORECASE)
+            for c in code
+        ),
+        "no explorer": not explorers,
+        "an explorer without a picture": any("image/png" not in data for data in explorers),
+        "too few exercises": len(asked) < exercises,
+        "an exercise without its answer": following != answers or len(asked) != len(answers),
+        "an answer unfolded or without code": any(not FOLDED.fullmatch(c.source) for c in answers),
+    }
+    return [fault for fault, present in found.items() if present]
+
+
+def test_the_course_is_complete():
+    assert [path.name[:2] for path in NOTEBOOKS] == [f"{number:02}" for number in range(12)]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_committed_notebook_is_in_order(path):
+    notebook = notebooks.read(path)
+    nbformat.validate(notebook)
+    # 00 is the introduction and 11 is a report.
+    assert faults(notebook, exercises=0 if path.name[:2] in ("00", "11") else 3) == []
+    needed = (
+        {"out_dir", "alpha", "snapshots"} if path.name[:2] in notebooks.FIGURE_NOTEBOOKS else ()
+    )
+    assert parameters.declared(path) and set(needed) <= set(parameters.declared(path))
+
+
+def exercise(answer="a"):
+    return [
+        new_markdown_cell("Why?", metadata={"tags": ["exercise"]}),
+        new_markdown_cell(ANSWER.format(answer), metadata={"tags": ["answer"]}),
+    ]
+
+
+def add(*kind, **fields):
+    return lambda nb: nb.cells[1].outputs.append(new_output(*kind, **fields))
+
+
+@pytest.mark.parametrize(
+    ("fault", "spoil"),
+    [
+        ("widget state", lambda nb: nb.metadata.update(widgets={})),
+        ("widget state", add("display_data", {notebooks.WIDGET_VIEW: {}})),
+        ("traces of a run", lambda nb: nb.cells[1].metadata.update(execution={})),
+        ("an error", add("error", ename="E", evalue="", traceback=[])),
+        ("standard error", add("stream", name="stderr", text="careful")),
+        ("another kernel", lambda nb: nb.metadata.kernelspec.update(name="mine")),
+        ("not one parameters cell", lambda nb: nb.cells.pop(0)),
+        ("not run", lambda nb: nb.cells.append(new_code_cell("a"))),
+        ("hidden from nbval", lambda nb: nb.cells[1].update(source="# NBVAL_IGNORE_OUTPUT")),
+        ("no explorer", lambda nb: nb.cells[1].outputs[0].data.pop("text/plain")),
+        ("an explorer without a picture", lambda nb: nb.cells[1].outputs[0].data.pop("image/png")),
+        ("too few exercises", lambda nb: nb.update(cells=nb.cells[:-2])),
+        ("an exercise without its answer", lambda nb: nb.cells.pop()),
+        ("an answer unfolded or without code", lambda nb: nb.cells[-1].update(source="Because.")),
+    ],
+)
+def test_each_fault_is_found(make_notebook, fault, spoil):
+    picture = new_output("display_data", {"text/plain": "<Explorer a: b>", "image/png": "AAAA"})
+    cells = [new_code_cell("a", execution_count=2, outputs=[picture])]
+    notebook = notebooks.read(make_notebook("a = 1", *cells, *exercise(), *exercise(), *exercise()))
+    notebook.cells[0].execution_count = 1
+    assert faults(notebook) == []
+    spoil(notebook)
+    assert faults(notebook) == [fault]
+
+
+def test_nbval_fails_on_a_changed_number_an_error_or_a_wrong_answer(make_notebook, tmp_path):
+    path = make_notebook(
+        "a = 6",
+        "import tqdm\nfor _ in tqdm.tqdm([1], leave=False): print(a * 7)",
+        "print(a * 8)",
+        "b = a",
+        *exercise("assert a == 6"),
+        *exercise("assert a == 7"),
+    )
+    refresh([path])
+    path.write_text(path.read_text().replace('"48\\n"', '"49\\n"').replace("b = a", "b = a / 0"))
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rA", path.name]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    verdicts = re.findall(r"^([A-Z]+) small.ipynb::(\w+ \d)", run.stdout, re.MULTILINE)
+    assert run.returncode == 1
+    assert {name: verdict for verdict, name in verdicts} == {
+        "Cell 0": "PASSED",
+        "Cell 1": "PASSED",
+        "Cell 2": "FAILED",
+        "Cell 3": "FAILED",
+        "Answer 1": "PASSED",
+        "Answer 2": "FAILED",
+    }

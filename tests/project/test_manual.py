@@ -1,0 +1,111 @@
+"""In the README, the manual and the notebooks: links resolve, maths renders and examples run."""
+
+import html
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from markdown_it import MarkdownIt
+from nbformat.v4 import new_markdown_cell
+
+from umtslib.commands import notebooks, pages
+
+ROOT = Path(__file__).resolve().parents[2]
+MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("data/**/*.md")])
+EVERYTHING = MANUAL + sorted(ROOT.glob("notebooks/*.ipynb"))
+
+
+def name(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+def prose(path):
+    if path.suffix != ".ipynb":
+        return path.read_text(encoding="utf-8")
+    cells = notebooks.read(path).cells
+    return "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+def anchors(path):
+    """Return a notebook's anchors in JupyterLab, or a page's on GitHub."""
+    page = MarkdownIt().render(prose(path))
+    headings = [re.sub("<[^>]*>", "", text) for text in re.findall(r"<h\d>(.*?)</h\d>", page)]
+    found = {pages.anchors(html.unescape(text))[path.suffix == ".md"] for text in headings}
+    return found | set(re.findall(r'<a (?:id|name)="([^"]*)"', page))
+
+
+def broken_links(path):
+    broken = []
+    for address in re.findall(
+        r'<\w+ [^>]*?(?:href|src)="([^"]*)"', pages.markdown(prose(path), str)
+    ):
+        link = urlsplit(html.unescape(address))
+        target = path.parent / unquote(link.path) if link.path else path
+        if link.scheme:
+            continue
+        has_anchor = link.fragment and target.suffix in (".md", ".ipynb")
+        if not target.exists() or (has_anchor and unquote(link.fragment) not in anchors(target)):
+            broken.append(address)
+    return broken
+
+
+def unrendered_maths(text):
+    page = pages.markdown(text)
+    # The converter passes a command that it does not know through as a symbol.
+    return re.findall(r'class="unrendered">([^<]*)', page) + re.findall(r"<m[io]>(\\\w+)", page)
+
+
+def examples(path):
+    tokens = MarkdownIt().parse(prose(path))
+    return [token.content for token in tokens if token.type == "fence" and token.info == "python"]
+
+
+def run_examples(path, folder):
+    script, empty = folder / "examples.py", folder / "empty"
+    script.write_text("\n".join(examples(path)), encoding="utf-8")
+    empty.mkdir()
+    environment = os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1"}
+    return subprocess.run(
+        [sys.executable, script], cwd=empty, env=environment, capture_output=True, encoding="utf-8"
+    )
+
+
+@pytest.mark.parametrize("path", EVERYTHING, ids=name)
+def test_links_resolve(path):
+    assert broken_links(path) == []
+
+
+@pytest.mark.parametrize("path", EVERYTHING, ids=name)
+def test_maths_renders_on_the_site(path):
+    assert unrendered_maths(prose(path)) == []
+
+
+@pytest.mark.parametrize("path", [path for path in MANUAL if examples(path)], ids=name)
+def test_examples_run(path, tmp_path):
+    run = run_examples(path, tmp_path)
+    assert run.returncode == 0, run.stderr
+
+
+def test_broken_links_are_found(make_notebook, tmp_path):
+    make_notebook("a = 1", new_markdown_cell("## The `pole`, α"), name="a b.ipynb")
+    good = ["a%20b.ipynb", "a%20b.ipynb#The-pole,-α", "#whats-here", "https://example.org/x"]
+    bad = ["b.ipynb", "a%20b.ipynb#the-pole", "#nowhere", "page.md#nowhere"]
+    page = tmp_path / "page.md"
+    links = " ".join(f"[x]({address})" for address in good + bad)
+    page.write_text(f"# What's here\n{links} ![x](no.png) `[x](code.md)`", encoding="utf-8")
+    assert broken_links(page) == [*bad, "no.png"]
+
+
+def test_bad_maths_is_found():
+    assert unrendered_maths(r"$\alpha$ $\alhpa$ $\left( x$") == [r"\left( x", r"\alhpa"]
+
+
+def test_a_wrong_example_is_found(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```python\na = 1\n```\n```sh\nls\n```\n```python\nassert a == 2, a\n```")
+    run = run_examples(page, tmp_path)
+    assert run.returncode == 1 and "AssertionError: 1" in run.stderr
