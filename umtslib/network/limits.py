@@ -8,6 +8,7 @@ MAX_LINKS = 2_000_000_000  # squares times draws times cells
 MAX_SERVICES = 32
 MAX_USERS = 1_000_000  # mean number in the whole network
 MAX_SNAPSHOTS = 1_000_000_000
+MAX_POINTS = 100_000  # in a sweep
 MAX_VALUES = 200_000_000  # in one array handed back, such as kept samples
 
 

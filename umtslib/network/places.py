@@ -41,6 +41,9 @@ class Places:
         The cells that have a column of their own in each table.
     far : (L, L) or None
         How each table's pooled column is split. None if every cell has its own column.
+    extrapolated : float
+        Share of the users who are nearer to or farther from their server than the path loss
+        model allows.
     """
 
     share: Array
@@ -49,6 +52,7 @@ class Places:
     square: tuple[Indices, ...]
     near: Indices
     far: Array | None
+    extrapolated: float
 
     @cached_property
     def own(self) -> Indices:
@@ -133,7 +137,7 @@ def make_places(links: Links, traffic: Traffic, noise_w: float) -> Places:
     square, server = np.concatenate(squares), np.concatenate(servers)
     weight, table = np.concatenate(weights), np.concatenate(tables)
     del tables
-    _warn_if_extrapolated(links, traffic.xy_km[square], server, weight)
+    distance_km = np.hypot(*links.offsets(traffic.xy_km[square], links.sites.xy_km[server]))
     order = np.argsort(server, kind="stable")
     rows = np.split(order, np.cumsum(np.bincount(server, minlength=count))[:-1])
     total = np.bincount(server, weight, minlength=count)
@@ -144,6 +148,7 @@ def make_places(links: Links, traffic: Traffic, noise_w: float) -> Places:
         square=tuple(square[r] for r in rows),
         near=near,
         far=far,
+        extrapolated=links.propagation.share_outside(distance_km, weight),
     )
 
 
@@ -181,12 +186,3 @@ def _interferers(links: Links, traffic: Traffic) -> tuple[Indices, Array | None]
     np.put_along_axis(strength, near, 0, axis=1)
     pooled = strength.sum(axis=1, keepdims=True)
     return near, strength / np.where(pooled > 0, pooled, 1)
-
-
-def _warn_if_extrapolated(links: Links, xy_km: Array, server: Indices, weight: Array) -> None:
-    if links.propagation.valid_km is None:
-        return
-    distance = np.hypot(*links.offsets(xy_km, links.sites.xy_km[server]))
-    share = links.propagation.share_outside(distance, weight)
-    if share > 0.1:  # a few users are always close to their mast
-        links.propagation.warn_outside(f"{share:.0%} of the users are served from")

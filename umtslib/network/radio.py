@@ -1,14 +1,13 @@
 """Path loss, shadowing and the antenna pattern."""
 
 import math
-import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from umtslib.errors import InputError, ModelWarning
+from umtslib.errors import InputError, warn
 from umtslib.network import checks
 from umtslib.network.checks import Array
 
@@ -90,11 +89,9 @@ class Propagation:
             ("mobile_height_m", mobile_height_m, 1, 10),
         ):
             if not low <= checks.number(field, value, 0, strict=True) <= high:
-                warnings.warn(
+                warn(
                     f"{field} = {value:g} is outside the {low}–{high} for which the Hata model "
-                    "was fitted, so the loss is extrapolated.",
-                    ModelWarning,
-                    stacklevel=2,
+                    "was fitted, so the loss is extrapolated."
                 )
         loss = _hata_at_1km_db(frequency_mhz, base_height_m, mobile_height_m, area)
         exponent = (44.9 - 6.55 * math.log10(base_height_m)) / 10
@@ -124,10 +121,9 @@ class Propagation:
     def warn_outside(self, subject: str) -> None:
         """Warn that `subject` lies outside `valid_km`."""
         low, high = self.valid_km or (0, math.inf)
-        warnings.warn(
+        warn(
             f"{subject} outside the {low:g}–{high:g} km for which the path loss model holds, "
             "so the loss is extrapolated.",
-            ModelWarning,
             stacklevel=3,
         )
 

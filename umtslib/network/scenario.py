@@ -141,6 +141,8 @@ class Scenario:
     def cells(self) -> Cells:
         """The scenario as the solvers see it. The geometry is computed on first use."""
         places = self._geometry.places
+        if places.extrapolated > 0.1:  # a few users are always close to their mast
+            self.propagation.warn_outside(f"{places.extrapolated:.0%} of the users are served from")
         users = self.traffic.total * places.share
         return Cells(
             names=self.sites.names,

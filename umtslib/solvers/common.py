@@ -1,12 +1,11 @@
 """The way into every solver, and the way to voice a doubt."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from umtslib.errors import ModelWarning
+from umtslib.errors import warn
 from umtslib.network import Cells, Scenario, checks
 
 
@@ -22,4 +21,4 @@ def doubt(names: Sequence[str], where: NDArray[np.bool_], message: str) -> None:
     if marked:
         listed = ", ".join(marked[:5]) + (f" and {len(marked) - 5} more" if marked[5:] else "")
         subject = f"NodeB{'s' if marked[1:] else ''} {listed}"
-        warnings.warn(message.format(subject), ModelWarning, stacklevel=3)
+        warn(message.format(subject), stacklevel=3)

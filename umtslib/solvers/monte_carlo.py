@@ -1,10 +1,8 @@
 """The paper's Monte Carlo simulation (its Section 3)."""
 
-import warnings
-
 import numpy as np
 
-from umtslib.errors import ModelWarning
+from umtslib.errors import warn
 from umtslib.network import Scenario, checks, limits
 from umtslib.network.checks import Array, Seed
 from umtslib.solvers.common import cells_of, doubt
@@ -69,12 +67,10 @@ def monte_carlo(
 
     if tally.feasible < snapshots:
         rest = "are NaN" if tally.feasible < 2 else "of the rest are heavy-tailed and unreliable"
-        warnings.warn(
+        warn(
             f"{snapshots - tally.feasible:,} of {snapshots:,} snapshots are infeasible and count "
             f"as outage at every NodeB. The mean and deviation {rest}. With saturate=True the "
-            "NodeBs stop at their maximum power instead.",
-            ModelWarning,
-            stacklevel=2,
+            "NodeBs stop at their maximum power instead."
         )
     elif not saturate:
         doubt(

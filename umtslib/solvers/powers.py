@@ -4,7 +4,6 @@ A batch is an array of shape (snapshots, L, C): for each cell, the sum over its 
 their row of the cell's table. An infeasible snapshot gets infinite powers.
 """
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import linalg
 
-from umtslib.errors import ModelWarning
+from umtslib.errors import warn
 from umtslib.network import Cells
 from umtslib.network.checks import Array
 
@@ -132,6 +131,5 @@ def _saturate(cells: Cells, rows: Array) -> Array:
         sent, before = np.minimum(need, cells.max_power_w), sent
         if (sent - before <= _TOLERANCE * sent).all():
             return need
-    message = "Power control had not settled in some snapshots, so their powers are too low."
-    warnings.warn(message, ModelWarning, stacklevel=2)
+    warn("Power control had not settled in some snapshots, so their powers are too low.")
     return need

@@ -1,0 +1,43 @@
+"""The paper's two scenarios."""
+
+from typing import Any
+
+import numpy as np
+
+from umtslib.errors import InputError
+from umtslib.network import Scenario, Sites, Traffic, hexagonal
+from umtslib.resources import shipped
+
+RECONSTRUCTION_SEEDS = (0, 1, 2, 3, 4)
+SQUARE_KM = 0.2
+
+
+def scenario_1(**fields: Any) -> Scenario:
+    """Return Scenario 1: 19 hexagonal cells with 24 users each.
+
+    The paper gives neither α nor the site spacing. We inferred α = 0.3 from three figures in its
+    text, and guessed 2 km. `fields` go to `hexagonal`.
+    """
+    return hexagonal(**fields)
+
+
+def scenario_2(*, seed: int = 0, users_per_nodeb: float = 24, **fields: Any) -> Scenario:
+    """Return our reconstruction of Scenario 2: 22 irregular sites with uneven traffic.
+
+    These are not the authors' data. We made the town up, and fitted its traffic to what the paper
+    says of NodeBs 8, 13 and 15. `seed` picks one of five such towns, 0 to 4, and `fields` go to
+    `Scenario`.
+    """
+    if seed not in RECONSTRUCTION_SEEDS:
+        raise InputError(f"seed must be one of {RECONSTRUCTION_SEEDS}, not {seed!r}.")
+    folder = shipped("data") / "scenario_2" / f"seed_{int(seed)}"
+    sites, squares = (
+        np.loadtxt(folder / name, delimiter=",", skiprows=2, encoding="utf-8")
+        for name in ("sites.csv", "traffic.csv")
+    )
+    town = Scenario(
+        Sites(sites[:, 1:], sites[:, 0].astype(int)),
+        Traffic(squares[:, :2], squares[:, 2], square_km=SQUARE_KM),
+        notes=("A reconstruction of the paper's Scenario 2, not the authors' data.",),
+    )
+    return town.replace(**fields).with_users(users_per_nodeb)

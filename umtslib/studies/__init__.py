@@ -1,0 +1,1 @@
+"""Many solves: capacity and parameter sweeps."""

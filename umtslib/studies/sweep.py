@@ -1,0 +1,121 @@
+"""Solve a scenario over a grid of parameters."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, Future, as_completed
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from umtslib.errors import InputError, Overloaded, collected_warnings, warn
+from umtslib.network import Scenario, checks, limits
+from umtslib.studies.methods import Method, bound
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Point = dict[str, Any]
+Rows = list[dict[str, Any]]
+
+
+def sweep(
+    scenario: Scenario,
+    method: Method | str,
+    grid: Mapping[str, Iterable[Any]],
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+    **method_options: Any,
+) -> "pd.DataFrame":
+    """Return a table of `method`'s results at every combination of the values in `grid`.
+
+    Each row is one point and one NodeB. `status` is "ok", "doubtful" or "overloaded", and
+    `message` says why. Ctrl-C returns the points that are finished, with a `ModelWarning`, and
+    with ``table.attrs["complete"]`` False.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    method : solver or its name
+        Any solver, or `capacity`.
+    grid : {field: values}
+        Fields of `Scenario`, or "users_per_nodeb".
+    executor : concurrent.futures.Executor, optional
+        Where the points run; by default here, one after another. The results do not depend on it.
+        For Dask, pass ``client.get_executor()``.
+    progress : bool
+        Show a progress bar.
+    **method_options
+        Passed to the method. Every point gets the same seed.
+    """
+    import pandas as pd
+
+    checks.instance("scenario", scenario, Scenario)
+    solve, points = bound(method, method_options), _points(grid)
+    for point in points:  # refuse a bad value now, not after hours of work
+        _changed(scenario, point)
+    done: dict[int, Rows] = {}
+    futures: dict[Future[Rows], int] = {}
+    try:
+        with tqdm(total=len(points), unit=" points", disable=not progress, leave=False) as bar:
+            if executor is None:
+                for i, point in enumerate(points):
+                    done[i] = _solve_point(scenario, solve, point)
+                    bar.update()
+            else:
+                with collected_warnings():  # make the geometry once, not once in every task
+                    _ = scenario.cells
+                for i, point in enumerate(points):
+                    futures[executor.submit(_solve_point, scenario, solve, point)] = i
+                for future in as_completed(futures):
+                    done[futures[future]] = future.result()
+                    bar.update()
+    except KeyboardInterrupt:
+        for future, i in futures.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                done[i] = future.result()
+        warn(f"Interrupted: the table holds {len(done)} of the {len(points)} points.")
+    finally:
+        for future in futures:
+            future.cancel()
+    rows = [points[i] | row for i in sorted(done) for row in done[i]]
+    found = dict.fromkeys(column for row in [dict.fromkeys(grid), *rows] for column in row)
+    last = ["status", "message"]
+    table = pd.DataFrame(rows, columns=[c for c in found if c not in last] + last)
+    table.attrs["complete"] = len(done) == len(points)
+    return table
+
+
+def _points(grid: Mapping[str, Iterable[Any]]) -> list[Point]:
+    if not isinstance(grid, Mapping):
+        raise InputError(f"grid must map fields to values, like {{'alpha': [0.2, 0.4]}}: {grid!r}.")
+    axes = {}
+    for field, values in grid.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"grid[{field!r}] must be a list of values, not {values!r}.")
+        axes[field] = list(itertools.islice(values, limits.MAX_POINTS + 1))
+        if not axes[field]:
+            raise InputError(f"grid[{field!r}] has no values.")
+    count = math.prod(map(len, axes.values()))
+    limits.refuse_above(count, limits.MAX_POINTS, "grid points", "Use a coarser grid.")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _changed(scenario: Scenario, point: Point) -> Scenario:
+    scenario = scenario.replace(**{k: v for k, v in point.items() if k != "users_per_nodeb"})
+    return scenario.with_users(point["users_per_nodeb"]) if "users_per_nodeb" in point else scenario
+
+
+def _solve_point(scenario: Scenario, solve: Method, point: Point) -> Rows:
+    scenario = _changed(scenario, point)
+    with collected_warnings() as doubts:
+        try:
+            result = solve(scenario)
+        except Overloaded as error:
+            mark = {"status": "overloaded", "message": str(error)}
+            return [{"nodeb": name, "outage": math.nan} | mark for name in scenario.sites.names]
+    mark = {"status": "doubtful" if doubts else "ok", "message": " ".join(doubts)}
+    if hasattr(result, "infeasible_share"):
+        mark["infeasible_share"] = result.infeasible_share
+    return [row | mark for row in result.to_frame().reset_index().to_dict("records")]
