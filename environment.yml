@@ -29,5 +29,5 @@ dependencies:
   - pygments>=2.17
   - pip
   - pip:
-      - latex2mathml>=3.77
+      - math-core>=0.9,<0.10
       - --editable .

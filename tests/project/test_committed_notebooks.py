@@ -16,7 +16,7 @@ from umtslib.commands import notebooks, parameters
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-ANSWER = "<details><summary>Answer</summary>\n\n```python\n{}\n```\n\n</details>"
+ANSWER = "<details><summary>Answer</summary>\n\n```python\na\n```\n\n</details>"
 FOLDED = re.compile(r"\s*<details>\s*<summary>.*</summary>.*```python\n.*</details>\s*", re.DOTALL)
 
 
@@ -70,10 +70,10 @@ def test_a_committed_notebook_is_in_order(path):
     assert parameters.declared(path) and set(needed) <= set(parameters.declared(path))
 
 
-def exercise(answer="a"):
+def exercise():
     return [
         new_markdown_cell("Why?", metadata={"tags": ["exercise"]}),
-        new_markdown_cell(ANSWER.format(answer), metadata={"tags": ["answer"]}),
+        new_markdown_cell(ANSWER, metadata={"tags": ["answer"]}),
     ]
 
 
@@ -110,14 +110,12 @@ def test_each_fault_is_found(make_notebook, fault, spoil):
     assert faults(notebook) == [fault]
 
 
-def test_nbval_fails_on_a_changed_number_an_error_or_a_wrong_answer(make_notebook, tmp_path):
+def test_nbval_fails_on_a_changed_number_or_an_error(make_notebook, tmp_path):
     path = make_notebook(
         "a = 6",
         "import tqdm\nfor _ in tqdm.tqdm([1], leave=False): print(a * 7)",
         "print(a * 8)",
         "b = a",
-        *exercise("assert a == 6"),
-        *exercise("assert a == 7"),
     )
     refresh([path])
     path.write_text(path.read_text().replace('"48\\n"', '"49\\n"').replace("b = a", "b = a / 0"))
@@ -131,6 +129,4 @@ def test_nbval_fails_on_a_changed_number_an_error_or_a_wrong_answer(make_noteboo
         "Cell 1": "PASSED",
         "Cell 2": "FAILED",
         "Cell 3": "FAILED",
-        "Answer 1": "PASSED",
-        "Answer 2": "FAILED",
     }

@@ -54,9 +54,7 @@ def broken_links(path):
 
 
 def unrendered_maths(text):
-    page = pages.markdown(text)
-    # The converter passes a command that it does not know through as a symbol.
-    return re.findall(r'class="unrendered">([^<]*)', page) + re.findall(r"<m[io]>(\\\w+)", page)
+    return re.findall(r'class="unrendered">([^<]*)', pages.markdown(text))
 
 
 def examples(path):
@@ -101,7 +99,7 @@ def test_broken_links_are_found(make_notebook, tmp_path):
 
 
 def test_bad_maths_is_found():
-    assert unrendered_maths(r"$\alpha$ $\alhpa$ $\left( x$") == [r"\left( x", r"\alhpa"]
+    assert unrendered_maths(r"$\alpha$ $\alhpa$ $\left( x$") == [r"\alhpa", r"\left( x"]
 
 
 def test_a_wrong_example_is_found(tmp_path):

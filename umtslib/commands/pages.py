@@ -12,8 +12,8 @@ from importlib import resources
 from typing import Any
 from urllib.parse import urlsplit
 
-from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
+from math_core import LatexError, LatexToMathML
 from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
@@ -105,16 +105,16 @@ def _highlight(code: str, language: str, attributes: str = "") -> str:
 
 
 def _maths(latex: str, options: dict[str, Any]) -> str:
-    # latex2mathml knows neither equation numbers nor these spellings of `align*`.
+    # MathJax takes a \tag anywhere; LaTeX and the converter take it only in an environment.
     tags = re.findall(r"\\tag\{([^}]*)\}", latex)
-    if len(tags) == 1:
-        latex = re.sub(r"\\tag\{[^}]*\}", "", latex)
-    latex = re.sub(r"\\tag\{([^}]*)\}", r"\\qquad\\text{(\1)}", latex)
-    latex = re.sub(r"(\\begin|\\end)\{(aligned|align)\}", r"\1{align*}", latex)
-    latex = re.sub(r"(\\begin|\\end)\{equation\*?\}", "", latex)
+    latex = re.sub(r"\\tag\{([^}]*)\}", r"\\qquad\\text{(\1)}" if tags[1:] else "", latex)
+    # JupyterLab numbers no equations by itself.
+    latex = re.sub(r"(\\begin|\\end)\{(align|equation|gather)\}", r"\1{\2*}", latex)
     try:
-        mathml = convert(latex, display="block" if options["display_mode"] else "inline")
-    except Exception:  # it has a dozen error classes and no common base
+        mathml = LatexToMathML(allow_unreliable_rendering=True).convert_with_local_state(
+            latex, displaystyle=options["display_mode"]
+        )
+    except LatexError:
         return f'<code class="unrendered">{html.escape(latex)}</code>'
     return mathml + (f'<span class="tag">({html.escape(tags[0])})</span>' if len(tags) == 1 else "")
 
