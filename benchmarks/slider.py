@@ -24,9 +24,10 @@ DRAG = [round(0.01 * step, 2) for step in [*range(31, 51), *range(49, 29, -1)]]
 def figure_3() -> tuple[Callable[..., None], list[Any], dict[str, Any]]:
     """Return the drawing function, the controls and the options of the explorer to time."""
     import umtslib
+    from umtslib import paper
     from umtslib.views import controls, plot_by_nodeb
 
-    network = umtslib.hexagonal()
+    network = paper.scenario_1()
 
     def draw(axes: Any, **values: Any) -> None:
         scenario = controls.apply(network, **values)

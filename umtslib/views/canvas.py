@@ -10,6 +10,7 @@ from __future__ import annotations
 import io
 import textwrap
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ class Canvas:
         self._background_key: Any = None
         self._titles: list[str] | None = None
         self._titles_change = False
+        self._widest: list[int] = []  # characters in each panel's y tick labels, at most so far
         if limits:
             self._held: dict[tuple, tuple[float, float]] = {}
 
@@ -57,16 +59,17 @@ class Canvas:
         draw(self._axes)
         fig = self.figure
         for index, ax in enumerate(fig.axes):
-            if not _is_colour_bar(ax):
+            if _has_free_limits(ax):
                 for name in "xy":
                     axis = getattr(ax, f"{name}axis")
                     key = (index, name, axis.get_scale(), axis.get_label_text())
                     self._held[key] = limits.steady(ax, name, self._held.get(key))
         image = self._paint()
-        # Colour bars, twin axes, insets and axes of names change their parent beyond undoing.
-        self._reusable = fig.axes == self.panels and not any(
+        # Colour bars, twin axes, insets, axes of names and figure titles cannot be undone.
+        self._reusable = (fig.axes == self.panels and not fig.texts) and not any(
             ax.child_axes or ax.xaxis.have_units() or ax.yaxis.have_units() for ax in fig.axes
         )
+        self._reusable &= all(map(_has_free_limits, fig.axes))
         return image
 
     def _start_figure(self) -> None:
@@ -85,12 +88,15 @@ class Canvas:
             ax.containers.clear()
             style.restart_colours(ax)
             ax.relim()
-            ax.set(xlabel="", ylabel="", aspect="auto", facecolor=rcParams["axes.facecolor"])
+            ax.set_aspect("auto")
+            ax.set_facecolor(rcParams["axes.facecolor"])
             ax.set_axis_on()
+            ax.use_sticky_edges = True
             ax.margins(rcParams["axes.xmargin"], rcParams["axes.ymargin"], tight=False)
             for axis, set_scale in (ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale):
                 if axis.get_scale() != "linear":
                     set_scale("linear")
+                axis.set_label_text("")
                 axis.set_major_locator(ticker.AutoLocator())
                 axis.set_major_formatter(ticker.ScalarFormatter())
                 axis.set_minor_locator(ticker.NullLocator())
@@ -109,7 +115,6 @@ class Canvas:
         self._titles = titles
 
         self._lay_out(legends)
-        frames = [_frame(ax) for ax in panels]
         moving: list[Artist] = []
         for ax in panels:
             # Spines and insets go over the data, so they cannot be in the background.
@@ -117,7 +122,7 @@ class Canvas:
             moving += sorted(_data(ax) + over, key=lambda artist: artist.get_zorder())
         moving += [*bars, *_figure_artists(fig), *(_titles(fig) if self._titles_change else [])]
 
-        key = (frames, self._layout_key, self._titles_change)
+        key = ([_frame(ax) for ax in panels], self._layout_key, self._titles_change)
         if key != self._background_key:
             hidden = [artist for artist in moving + legends if artist.get_visible()]
             # A hidden title would be misplaced by the draw; one without ink is not.
@@ -139,9 +144,11 @@ class Canvas:
     def _lay_out(self, legends: list[Legend]) -> None:
         """Keep the panels where they are until the text round them needs other room."""
         fig = self.figure
+        widths = [max(map(len, _ticks(ax.yaxis)[1]), default=0) for ax in fig.axes]
+        self._widest = list(map(max, zip_longest(widths, self._widest, fillvalue=0)))
         key = (
             [(ax.get_xlabel(), ax.get_ylabel(), ax.axison) for ax in fig.axes],
-            [max(map(len, _ticks(ax.yaxis)[1]), default=0) for ax in fig.axes],
+            self._widest,
             [len(text.get_text().splitlines()) for text in _titles(fig)],
             [[len(text.get_text()) for text in each.texts] for each in legends if _outside(each)],
         )
@@ -151,11 +158,15 @@ class Canvas:
                 ax.set_in_layout(True)
             fig.get_layout_engine().execute(fig)  # type: ignore[union-attr]
             self._places = [ax.get_position(original=True).frozen() for ax in fig.axes]
+            self._text_places = [text.get_position() for text in fig.texts]
             self._layout_key, self._background_key = key, None
         fig.set_layout_engine("none")
         for ax, place in zip(fig.axes, self._places, strict=True):
             ax.set_position(place)
             ax.apply_aspect()
+        for text, position in zip(fig.texts, self._text_places, strict=True):
+            if getattr(text, "_autopos", False):  # a suptitle, which the layout placed
+                text.set_position(position)
 
     def _paint_legend(self, index: int, legend: Legend) -> None:
         """Copy the legend's pixels from the last picture, if it has a fixed place and a frame."""
@@ -182,12 +193,18 @@ class Canvas:
         frame = legend.get_frame()
         frame.set(alpha=1, boxstyle="square,pad=0", snap=True)
         legend.draw(canvas.get_renderer())
-        x0, y0, x1, y1 = np.floor(frame.get_window_extent().extents + 0.5)
+        x0, y0, x1, y1 = np.floor(np.add(frame.get_window_extent().extents, 0.5))
         self._legends[index] = key, canvas.copy_from_bbox(Bbox([[x0, y0 - 1], [x1 + 1, y1]]))
 
 
 def _is_colour_bar(ax: Axes) -> bool:
     return ax.get_label() == "<colorbar>" or hasattr(ax, "_colorbar")
+
+
+def _has_free_limits(ax: Axes) -> bool:
+    """Rule out colour bars, polar plots and ``axis("equal")``, which choose their own limits."""
+    tied = ax.get_adjustable() == "datalim" and ax.get_aspect() != "auto"
+    return ax.name == "rectilinear" and not tied and not _is_colour_bar(ax)
 
 
 def _outside(legend: Legend) -> bool:

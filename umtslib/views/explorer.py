@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import inspect
+import math
 import shlex
 import threading
 import warnings
@@ -194,11 +195,10 @@ class Explorer:
             self._widgets.append(widget)
             return widget
 
-        self._inputs, cells = {}, []
+        self._inputs, self._labels, cells = {}, {}, []
         for control in self.controls:
             # A widget's own description is cut off at one line, so the label stands apart.
-            words = f'<div style="line-height:1.3">{html.escape(control.label)}</div>'
-            label = styled(widgets.HTML(words), margin="0 2px")
+            label = self._labels[control.name] = styled(widgets.HTML(), margin="0 2px")
             widget = self._inputs[control.name] = styled(control._widget(), width="auto")
             widget.tooltip = control.label
             widget.observe(partial(self._moved, control), "value")
@@ -231,7 +231,7 @@ class Explorer:
     def _moved(self, control: Control, change: Any) -> None:
         # Drawing here and now is what stops a backlog: until the kernel has finished with one move,
         # the browser holds back the later ones and keeps only the last.
-        if not self._setting:
+        if not self._setting and control._moved(change["old"], change["new"]):
             self._change({control.name: control._read(change["owner"])})
 
     def _change(self, values: dict[str, Any]) -> None:
@@ -290,6 +290,12 @@ class Explorer:
         call(self._draw)
 
     def _show_values(self) -> None:
+        for control in self.controls:
+            words, value = html.escape(control.label), self._values[control.name]
+            handle = control._read(self._inputs[control.name])
+            if isinstance(control, Slider) and not math.isclose(value, handle):  # between steps
+                words += f", now <b>{value:.12g}</b>"
+            self._labels[control.name].value = f'<div style="line-height:1.3">{words}</div>'
         block = (
             '<div style="line-height:1.4">{}<pre style="user-select:all; white-space:pre-wrap; '
             'padding:6px; margin:0 0 6px; background:var(--jp-layout-color2)">{}</pre></div>'
@@ -301,11 +307,11 @@ class Explorer:
 
 def _arguments(function: Callable[..., object], names: Mapping[str, Any]) -> list[str]:
     """Return the controls that ``function`` takes after its axes."""
-    _, *parameters = list(inspect.signature(function).parameters.values()) or [None]
-    named = [p for p in parameters if p and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     if missing := [p.name for p in named if p.default is p.empty and p.name not in names]:
         raise InputError(f"There is no control for the argument {', '.join(missing)}.")
-    if any(p and p.kind is p.VAR_KEYWORD for p in parameters):
+    if any(p.kind is p.VAR_KEYWORD for p in parameters):
         return list(names)
     return [p.name for p in named if p.name in names]
 

@@ -43,6 +43,9 @@ class Control:
     def _read(self, widget: Any) -> Any:
         return widget.value
 
+    def _moved(self, old: Any, new: Any) -> bool:
+        return True
+
     def _checked(self, value: Any) -> Any:
         return replace(self, value=value).value
 
@@ -56,7 +59,7 @@ class Slider(Control):
     name, label
         The argument of the drawing function, and the words above the slider, with the unit.
     value
-        The start value. It is kept exactly, and the range grows to hold it.
+        The start value. It is kept exactly, even between two steps, and the range grows to hold it.
     low, high, step
         The range, and by default about a hundredth of it.
     log
@@ -113,16 +116,25 @@ class Slider(Control):
 
     def _show(self, widget: Any, value: Any) -> None:
         low, high, step = self._track(value)
+        # The browser would move the handle to a step, and report that as the reader's doing.
+        at = math.log10(value) if self.log else value
+        at = high if at == high else min(high, _tidy(low + round((at - low) / step) * step))
         widget.max = max(widget.max, high)  # so that min never passes max on the way
-        widget.min, widget.max, widget.step, widget.value = low, high, step, value
-        decimals = max(len(f"{x:.6f}".rstrip("0").partition(".")[2]) for x in (low, step, value))
+        widget.min, widget.max, widget.step = low, high, step
+        widget.value = 10**at if self.log else at
+        decimals = max(len(f"{x:.6f}".rstrip("0").partition(".")[2]) for x in (low, step, high))
         if self.log:
             widget.readout_format = ".0f" if self._whole else ".3g"
         else:
             widget.readout_format = f".{decimals}f" if step >= 1e-6 else ".3g"
 
     def _read(self, widget: Any) -> Any:
-        return self._number(widget.value)
+        return self._number(float(f"{widget.value:.3g}") if self.log else widget.value)
+
+    def _moved(self, old: Any, new: Any) -> bool:
+        # The browser rounds a position to seven decimals, and reports that too.
+        distance = abs(math.log10(new / old) if self.log else new - old)
+        return distance > 1e-3 * self._track(self.value)[2]
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import patheffects
+from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PathCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.image import AxesImage
 from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ from umtslib.views import areas
 from umtslib.views.areas import View
 
 _MOST_NAMES = 40
-_PIXELS = 300
+_TRAFFIC = ListedColormap(colormaps["Blues"](np.linspace(0, 0.7, 64)))  # pale under black marks
 
 
 def draw_network(
@@ -69,7 +70,7 @@ def draw_network(
     sector = ~np.isnan(azimuth)
     arrow_pt = 11 if few else 5
     if sector.any():
-        size = {"units": "inches", "scale": 72 / arrow_pt, "width": arrow_pt / 900}
+        size: dict[str, Any] = {"units": "inches", "scale": 72 / arrow_pt, "width": arrow_pt / 900}
         ax.quiver(*xy[sector].T, *heading[sector].T, scale_units="inches", zorder=2.5, **size)
 
     if names is None or isinstance(names, bool):
@@ -79,7 +80,8 @@ def draw_network(
     for row in map(sites.index, names):
         east, north = (arrow_pt + 6) * heading[row] if sector[row] else (0, 8)
         place = offset_copy(ax.transData, ax.figure, east, north, units="points")  # type: ignore[arg-type]
-        text = ax.text(*xy[row], sites.names[row], transform=place, parse_math=False, **look)
+        x, y = xy[row]
+        text = ax.text(x, y, sites.names[row], transform=place, parse_math=False, **look)
         text.set(path_effects=halo, zorder=4, in_layout=False)
     _frame(ax, view_km)
 
@@ -101,7 +103,7 @@ def shade_cells(
     cells.set_clim(vmin, vmax)
     cells.autoscale_None()
     if colorbar:
-        ax.figure.colorbar(cells, ax=ax, label=label)
+        ax.figure.colorbar(cells, ax=ax, label=label, shrink=0.8)
     _frame(ax, view_km)
     return cells
 
@@ -120,7 +122,7 @@ def shade_places(
     xy = checks.positions("xy_km", xy_km)
     if len(xy) == 0:
         raise InputError("xy_km is empty; a map needs at least one place.")
-    land = areas.ground(xy, _PIXELS, view_km)
+    land = areas.ground(xy, _pixels(len(xy)), view_km)
     field = _one_each(values, len(xy), "place")[land.nearest]
     return _image(ax, land, field, label, colorbar, view_km, colours)
 
@@ -135,7 +137,7 @@ def shade_traffic(
 ) -> AxesImage:
     """Shade the traffic density, labelled "Users per km²". Points off a grid are smoothed."""
     traffic = scenario.traffic
-    land = areas.ground(traffic.xy_km, _PIXELS, view_km)
+    land = areas.ground(traffic.xy_km, _pixels(len(traffic)), view_km)
     if traffic.square_km:
         density = traffic.users[land.nearest] / traffic.square_km**2
         # A map may leave its empty squares out.
@@ -144,14 +146,17 @@ def shade_traffic(
     else:
         west, east, south, north = land.extent
         box = [(south, north), (west, east)]
-        users = np.histogram2d(
-            *traffic.xy_km.T[::-1], bins=land.depth.shape, range=box, weights=traffic.users
-        )[0]
-        width = 2 * max(land.pitch_km / land.pixel_km, 1)
+        x, y = traffic.xy_km.T
+        users = np.histogram2d(y, x, land.depth.shape, box, weights=traffic.users)[0]
+        width = 3 * max(land.pitch_km / land.pixel_km, 1)
         covered = ndimage.gaussian_filter((land.depth > 0) * land.pixel_km**2, width)
         density = ndimage.gaussian_filter(users, width) / np.maximum(covered, 1e-300)
-    usual: dict[str, Any] = {"cmap": "Blues"} | ({} if "norm" in colours else {"vmin": 0})
+    usual: dict[str, Any] = {"cmap": _TRAFFIC} | ({} if "norm" in colours else {"vmin": 0})
     return _image(ax, land, density, "Users per km²", colorbar, view_km, usual | colours)
+
+
+def _pixels(places: int) -> int:
+    return int(np.clip(1.5 * np.sqrt(places), 200, 600))
 
 
 def _one_each(values: ArrayLike, count: int, what: str) -> np.ndarray:
@@ -180,10 +185,14 @@ def _image(
     colours: dict[str, Any],
 ) -> AxesImage:
     shown = np.ma.masked_where(land.depth <= 0, field)
-    options = {"origin": "lower", "interpolation": "nearest", "label": label} | colours
+    options: dict[str, Any] = {
+        "origin": "lower",
+        "interpolation": "nearest",
+        "label": label,
+    } | colours
     image = ax.imshow(shown, extent=land.extent, **options)
     if colorbar:
-        ax.figure.colorbar(image, ax=ax, label=label)
+        ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
     _frame(ax, view_km)
     return image
 
@@ -191,5 +200,7 @@ def _image(
 def _frame(ax: Axes, view_km: View | None) -> None:
     ax.set(aspect="equal", xlabel="East (km)", ylabel="North (km)")
     ax.grid(False)
+    ax.use_sticky_edges = False  # a margin, for the names of sites on the edge
+    ax.autoscale_view()
     if view_km is not None:
         ax.axis(view_km)

@@ -94,5 +94,7 @@ def plot_by_nodeb(
     first = ax.xaxis.majorTicks[0].label1
     if (first.get_fontsize(), first.get_rotation()) != (8, angle):
         ax.tick_params("x", labelsize=8, labelrotation=angle)
-    ax.set(xlabel="NodeB", ylabel=label, xlim=(0.3, len(x) + 0.7))
+    ax.set_xlabel("NodeB")
+    ax.set_ylabel(label)
+    ax.set_xlim(0.3, len(x) + 0.7)
     return line

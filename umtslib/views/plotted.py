@@ -16,7 +16,7 @@ from umtslib.errors import InputError
 
 def labelled(ax: Axes) -> list[tuple[str, Any]]:
     """Return each thing drawn in ``ax`` with its label."""
-    things = [*ax.containers, *ax.lines, *ax.collections, *ax.images]
+    things: list[Any] = [*ax.containers, *ax.lines, *ax.collections, *ax.images]
     found = [(str(thing.get_label()), thing) for thing in things]
     found += [(str(each.get_label()), each) for each in ax.patches if isinstance(each, StepPatch)]
     for bars in ax.containers:

@@ -121,9 +121,10 @@ def figure(
     axes = fig.subplots(rows, columns, **options)
     for ax in fig.axes:
         restart_colours(ax)
-        ax.set_axisbelow(True)
+        ax.xaxis.zorder = ax.yaxis.zorder = -1  # the grid goes under everything, images too
         ax.grid(color="0.9", linewidth=0.6)
-        ax.spines[["top", "right"]].set_visible(False)
+        if ax.name == "rectilinear":
+            ax.spines[["top", "right"]].set_visible(False)
     return fig, axes
 
 

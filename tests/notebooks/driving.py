@@ -1,0 +1,126 @@
+"""Drive a notebook's explorers and compare their pictures' data with direct calls.
+
+This runs inside the notebook's kernel. The direct calls for notebook NN are in checks/check_NN.py:
+
+    PARAMETERS = {"snapshots": 500}  # optional: replaces the notebook's own
+
+    def check_draw_power(alpha, users_per_nodeb):  # for Explorer(draw_power, ...)
+        result = direct(hexagonal(users_per_nodeb=users_per_nodeb, alpha=alpha))
+        return {("direct", 0): result.mean_w, ("direct", 1): result.std_w}
+
+    def overlay_draw_power(notebook, alpha, users_per_nodeb):  # if it has an overlay
+        return {("Monte Carlo", 0): monte_carlo(..., rng=notebook.seed).mean_w}
+
+A key is a label, or the arguments of `Explorer.plotted`. A function gets the controls that it names
+(all with ``**values``), and the notebook's variables as ``notebook``. Where it raises `Overloaded`
+or `InputError`, the picture must show such a sentence too, and nowhere else.
+"""
+
+import gc
+import inspect
+import runpy
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+
+from umtslib import InputError, ModelWarning, Overloaded
+from umtslib.views import Explorer, Slider
+
+
+def open_explorers():
+    """Find every live explorer, whether or not the notebook kept it in a variable."""
+    return [each for each in gc.get_objects() if type(each) is Explorer and not each._closed]
+
+
+def drive_notebook(explorers, check_file, variables):
+    """Check the notebook's own `explorers`, and move any that its answers made."""
+    checks = runpy.run_path(check_file)
+    names = [explorer.name for explorer in explorers]
+    assert names, "the notebook has no explorer"
+    assert len(set(names)) == len(names), f"drawing functions need their own names: {names}"
+    needed = {f"check_{name}" for name in names}
+    needed |= {f"overlay_{each.name}" for each in explorers if each._overlay}
+    offered = {name for name in checks if name.startswith(("check_", "overlay_"))}
+    assert needed <= offered, f"explorers without a check: {sorted(needed - offered)}"
+    assert offered <= needed, f"checks without an explorer: {sorted(offered - needed)}"
+    notebook = SimpleNamespace(**variables)
+    for explorer in explorers:
+        check, overlay = (checks.get(f"{kind}_{explorer.name}") for kind in ("check", "overlay"))
+        drive(explorer, check, overlay, notebook)
+    for explorer in open_explorers():
+        if explorer not in explorers:
+            for values in settings(explorer):
+                explorer.set(**values)
+
+
+def drive(explorer, check, overlay, notebook):
+    """Visit all `settings`, then press the overlay's button and see its curves go stale."""
+    start, *others = settings(explorer)
+    explorer.set(**start)
+    assert compare(explorer, check, notebook), f"{explorer} starts with: {explorer.message}"
+    pictures = {explorer.png}
+    for values in others:
+        explorer.set(**values)
+        compare(explorer, check, notebook)
+        pictures.add(explorer.png)
+    assert len(pictures) > 1, f"the picture of {explorer} never changes"
+    explorer.reset()
+    compare(explorer, check, notebook)
+    if overlay:
+        before = sorted(label for label, _ in explorer._labelled(None))
+        explorer.add_overlay()
+        assert compare(explorer, overlay, notebook), explorer.message
+        assert compare(explorer, check, notebook), explorer.message
+        explorer.set(**others[0])
+        explorer.set(**start)
+        assert sorted(label for label, _ in explorer._labelled(None)) == before
+
+
+def settings(explorer):
+    """List the start, each end of each control, and all controls moved a little together."""
+    start = {control.name: control.value for control in explorer.controls}
+    ends = [
+        start | {control.name: end}
+        for control in explorer.controls
+        for end in control.ends
+        if end != control.value
+    ]
+    # Some controls act only with another, as the place of a hot spot does with its users.
+    return [start, *ends, {control.name: nudged(control) for control in explorer.controls}]
+
+
+def nudged(control):
+    low, high = control.ends
+    end = low if control.value == high else high
+    if not isinstance(control, Slider):
+        return end
+    if control.log:
+        value = control.value * (end / control.value) ** 0.1
+    else:
+        value = control.value + 0.1 * (end - control.value)
+    return round(value) if control._whole else value
+
+
+def compare(explorer, check, notebook):
+    """Assert that the picture shows what `check` returns. Return False if both refuse."""
+    where = f"{explorer} at {explorer.values}"
+    wanted = inspect.signature(check).parameters
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in wanted.values())
+    arguments = {k: v for k, v in explorer.values.items() if takes_all or k in wanted}
+    if "notebook" in wanted:
+        arguments["notebook"] = notebook
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ModelWarning)
+            expected = check(**arguments)
+    except (Overloaded, InputError) as error:
+        assert explorer._failed, f"{where} shows a picture, but the direct call says: {error}"
+        return False
+    assert not explorer._failed, f"{where} says '{explorer.message}', but the direct call answers"
+    assert expected, f"{check.__name__} checks nothing"
+    for key, numbers in expected.items():
+        plotted = explorer.plotted(*key) if isinstance(key, tuple) else explorer.plotted(key)
+        assert plotted.size, f"{key} is empty in {where}"
+        np.testing.assert_allclose(plotted, numbers, rtol=1e-7, err_msg=f"{key} in {where}")
+    return True

@@ -1,0 +1,265 @@
+"""The explorer, driven as a reader would drive it."""
+
+import io
+import shlex
+import warnings
+
+import numpy as np
+import pytest
+from matplotlib.colors import LogNorm
+from PIL import Image
+
+from umtslib import InputError, ModelWarning, Overloaded
+from umtslib.views import Checkbox, Choice, Explorer, Slider
+
+X = np.linspace(1, 10, 10)
+
+
+def slider(value=1.0):
+    return Slider("a", "a (W)", value, 0, 10, 0.1)
+
+
+def line(ax, a):
+    ax.plot(X, a * X, label="line")
+
+
+def pixels(explorer):
+    return np.asarray(Image.open(io.BytesIO(explorer.png)), dtype=int)
+
+
+def curves(ax, a):
+    ax[0].plot(X, a * X, label="one")
+    ax[0].fill_between(X, 0, a, label=f"up to {a}")
+    ax[0].legend(loc="upper right")
+    ax[0].set(title=f"a = {a}", xlabel="x", ylim=(0, 40))
+    ax[1].bar(X, a + X, label="bars")
+    ax[1].annotate("here", (2, a), (4, 8), arrowprops={})
+    ax[1].legend(loc="lower left")
+    ax[1].set_ylim(0.5, 20)
+    if a == 2:
+        ax[1].set(yscale="log", xticks=[1, 5], facecolor="red")
+        ax[1].axhline(3)
+
+
+def images(ax, a):
+    image = ax[0].imshow(np.outer(X, X**a), norm=LogNorm(1, 1e5))
+    ax[0].figure.colorbar(image, ax=ax[0], label="W")
+    ax[1].bar(["p", "q"], [1, a])
+    ax[1].set_ylim(0, 5)
+    twin = ax[1].twinx()
+    twin.plot([0, 1], [a, 2])
+    twin.set_ylim(0, 5)
+    ax[0].figure.suptitle(f"a = {a}")
+
+
+def outside(ax, a):
+    ax[0].scatter(X, X**0.5 * a, label="dots")
+    ax[0].set(ylim=(0, 20), title="fixed")
+    ax[1].loglog(X, X**-a, label="law")
+    ax[1].set_ylim(1e-5, 1)
+    ax[1].legend()
+    ax[0].figure.legend(loc="outside upper center", ncols=2)
+    ax[0].figure.suptitle(f"a = {a}", x=0.1)
+
+
+@pytest.mark.parametrize("draw", [curves, images, outside])
+def test_a_picture_after_moves_is_the_one_that_matplotlib_draws_from_nothing(draw):
+    explorer = Explorer(draw, [slider()], panels=2)
+    for a in 2, 3.5, 3:
+        explorer.set(a=a)
+    fresh = Explorer(draw, [slider(3)], panels=2)
+    canvas = fresh._canvas.figure.canvas
+    for ax, moved in zip(canvas.figure.axes, explorer._canvas.figure.axes, strict=True):
+        ax.set_position(moved.get_position(original=True))  # the layout has a memory, on purpose
+    canvas.draw()
+    plain = np.asarray(canvas.buffer_rgba(), dtype=int)[..., :3]
+    # Only the order of a few pixels may differ, where ticks meet the spines.
+    assert (np.abs(pixels(explorer) - plain).max(axis=2) > 60).sum() < 40
+
+
+def test_a_small_move_draws_no_axis_again(monkeypatch):
+    explorer = Explorer(line, [slider()])
+    before = explorer.png
+    monkeypatch.setattr("matplotlib.axis.Axis.draw", None)
+    explorer.set(a=0.996)
+    assert explorer.png != before
+
+
+@pytest.mark.parametrize("kind", ["linear", "log", "from zero", "inverted", "shared"])
+def test_axes_never_hide_data_and_seldom_move(kind):
+    def draw(axes, a):
+        axes[0].plot([2**a if kind == "shared" else 1])
+        ax = axes[1]
+        ax.plot(X, 2**a * X)
+        ax.set_yscale("log" if kind == "log" else "linear")
+        if kind == "from zero":
+            ax.set_ylim(bottom=0)
+        if kind == "inverted":
+            ax.invert_yaxis()
+
+    explorer = Explorer(draw, [slider(0)], panels=2, subplot_options={"sharey": kind == "shared"})
+    seen = []
+    for a in [*np.arange(0, 1.5, 0.1), 9, 0]:
+        explorer.set(a=a)
+        seen.append(explorer._canvas.panels[1].get_ylim())
+        low, high = seen[-1][:: -1 if kind == "inverted" else 1]
+        assert low <= 2**a and 10 * 2**a <= high < 100 * 2**a
+        assert low == 0 or kind != "from zero"
+    assert len(set(seen)) <= 8
+
+
+def test_the_overlay_goes_when_a_control_moves():
+    def slow(ax, a):
+        ax.scatter(X, 50 * a * X, label="slow")
+
+    explorer = Explorer(line, [slider()], overlay=slow, overlay_at_start=True)
+    assert explorer.plotted("slow") == pytest.approx(50 * X)
+    explorer._inputs["a"].value = 2
+    with pytest.raises(InputError, match="slow"):
+        explorer.plotted("slow")
+    explorer._button.click()
+    assert explorer.plotted("slow") == pytest.approx(100 * X)
+    assert explorer._canvas.panels[0].get_ylim()[1] > 1000
+
+
+@pytest.mark.parametrize("kind", [Overloaded, InputError, KeyError])
+def test_an_error_replaces_the_picture_and_dragging_back_recovers(kind):
+    def draw(ax, a):
+        line(ax, a)
+        if a > 5:
+            raise kind(r"Too much for $\nonsense$.")
+
+    explorer = Explorer(draw, [slider()])
+    first = pixels(explorer)
+    if kind is KeyError:
+        with pytest.raises(KeyError):
+            explorer.set(a=6)
+    else:
+        explorer.set(a=6)
+    assert "Too much" in explorer.message
+    ink = np.flatnonzero((pixels(explorer) < 255).any(axis=(1, 2)))
+    assert 5 < len(ink) < 30  # one line of text and nothing else
+    with pytest.raises(InputError):
+        explorer.plotted("line")
+    explorer.set(a=1)
+    assert explorer.message == "" and np.array_equal(pixels(explorer), first)
+
+
+def test_a_model_warning_is_a_sentence_under_the_picture_and_others_pass():
+    def draw(ax, a):
+        line(ax, a)
+        for category in [ModelWarning, ModelWarning, FutureWarning] * (a > 5):
+            warnings.warn("Doubtful.", category, stacklevel=1)
+
+    explorer = Explorer(draw, [slider()])
+    height = len(pixels(explorer))
+    with pytest.warns(FutureWarning) as passed:
+        explorer.set(a=6)
+    assert len(passed) == 1 and explorer.message == "Doubtful."
+    assert len(pixels(explorer)) > height
+
+
+@pytest.mark.parametrize(
+    "control",
+    [
+        slider(0.123456789),
+        slider(250.25),
+        slider(-3),
+        Slider("a", "a", 24.5, 1, 50),
+        Slider("a", "a", 3e-9, 1e-6, 1, log=True),
+        Slider("a", "a", 1234, 10, 1000, log=True),
+        Choice("a", "a", 7, [1, 2]),
+    ],
+)
+def test_any_start_value_is_kept_and_reset_returns_to_it(control):
+    explorer = Explorer(line, [control])
+    first = explorer.png
+    assert min(control.ends) <= control.value <= max(control.ends)
+    assert np.array_equal(explorer.plotted("line"), control.value * X)
+    for end in control.ends:
+        explorer.set(a=end)
+        assert explorer._inputs["a"].value == pytest.approx(end)
+    explorer.reset()
+    assert explorer.values == {"a": control.value} and explorer.png == first
+
+
+def test_the_hand_gives_tidy_numbers_of_the_right_type():
+    controls = [slider(), Slider("n", "n", 1, 1, 9), Slider("m", "m", 10, 1, 1000, log=True)]
+    explorer = Explorer(lambda ax, **values: None, controls)
+    for name, value in {"a": 0.1 + 0.2, "n": 3.0, "m": 10**1.1}.items():
+        explorer._inputs[name].value = value
+    assert explorer.as_code() == "a = 0.3\nn = 3\nm = 13"
+
+
+def test_copied_values_come_back_the_same_through_papermill():
+    from papermill.cli import _resolve_type
+
+    values = {"a": 1e-05, "nodeb": "8", "town": "St Mary's <b>", "log": False}
+    controls = [Choice(name, "<b>", values[name], []) for name in ("nodeb", "town")]
+    controls += [slider(1e-05), Checkbox("log", "log", False)]
+    explorer = Explorer(lambda ax, **values: None, controls)
+    words = shlex.split(explorer.as_parameters())
+    triples = zip(words[::3], words[1::3], words[2::3], strict=True)
+    assert {k: v if flag == "-r" else _resolve_type(v) for flag, k, v in triples} == values
+    exec(explorer.as_code(), {}, copied := {})
+    assert copied == values
+    explorer._copy.value = True
+    assert "<b>" not in explorer._text.value + explorer._labels["town"].value
+
+
+def test_explorers_that_share_a_control_share_no_state():
+    control = slider()
+    one, other = Explorer(line, [control]), Explorer(line, [control])
+    first = other.png
+    one.set(a=9)
+    other.set()
+    assert other.values == {"a": 1.0} and other.png == first != one.png
+
+
+def test_without_a_kernel_it_is_a_picture_with_stable_text():
+    bundle = Explorer(line, [slider()])._repr_mimebundle_()
+    assert bundle["text/plain"] == "<Explorer line: a>"
+    assert "application/vnd.jupyter.widget-view+json" in bundle
+    assert Image.open(io.BytesIO(bundle["image/png"])).width == 680
+
+
+def test_every_kind_of_plot_can_be_read_back():
+    def draw(ax, a):
+        ax[0].hist([1, 1, 2], bins=2, label="hist")
+        ax[0].stairs([a, 2], label="stairs")
+        ax[0].errorbar([1], [a], [1], label="errorbar")
+        ax[0].scatter([1], [2], c=[a], label="both")
+        ax[1].imshow([[a, 2]], label="both")
+
+    explorer = Explorer(draw, [slider(5)], panels=2)
+    for key, expected in {
+        ("hist",): [2, 1],
+        ("hist", 0, "x"): [1.25, 1.75],
+        ("stairs",): [5, 2],
+        ("errorbar",): [5],
+        ("both", 0): [5],
+        ("both", 0, "y"): [2],
+        ("both", 1): [[5, 2]],
+    }.items():
+        assert explorer.plotted(*key).tolist() == expected
+    with pytest.raises(InputError, match="2 things"):
+        explorer.plotted("both")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "complaint"),
+    [
+        (lambda: Explorer(line, [slider(), slider()]), "same name"),
+        (lambda: Explorer(line, [Checkbox("b", "b", True)]), "no control for the argument a"),
+        (lambda: Explorer(line, [slider(), Checkbox("b", "b", True)]), "no argument called b"),
+        (lambda: Explorer(line, [slider()]).set(b=1), "no control b"),
+        (lambda: Explorer(line, [slider()]).set(a="1"), "finite numbers"),
+        (lambda: Explorer(line, [Choice("a", "a", 1, [1])]).set(a=2), "one of"),
+        (lambda: Slider("a", "a", 0, 1, 10, log=True), "above 0"),
+        (lambda: Slider("a", "a", 1, 5, 5), "low < high"),
+        (lambda: Slider("a b", "a", 1, 0, 5), "Python name"),
+    ],
+)
+def test_mistakes_are_named(mistake, complaint):
+    with pytest.raises(InputError, match=complaint):
+        mistake()
