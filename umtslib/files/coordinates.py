@@ -57,6 +57,19 @@ def convert(xy: np.ndarray, source: str, target: str) -> np.ndarray:
     return np.column_stack(_transformer(source, target).transform(*xy.T.tolist()))
 
 
+def is_outside_its_region(xy: np.ndarray, crs: str) -> bool:
+    """Say whether most positions lie well outside the region that a map grid was made for."""
+    region = None if crs in PLAIN else CRS(crs).area_of_use
+    if region is None:
+        return False
+    lon, lat = convert(xy, crs, WGS84).T
+    slack = 5  # degrees; a country often uses one UTM zone beyond its edges
+    width = (region.east - region.west) % 360 or 360
+    inside = (lon - region.west + slack) % 360 <= width + 2 * slack
+    inside &= (lat >= region.south - slack) & (lat <= region.north + slack)
+    return bool(inside.mean() < 0.5)
+
+
 def half_turn(degrees: np.ndarray) -> np.ndarray:
     """Bring angles into -180 to 180 degrees."""
     return (degrees + 180) % 360 - 180

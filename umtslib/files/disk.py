@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import os
+import re
 import unicodedata
 import uuid
 import zlib
@@ -77,7 +78,8 @@ def decode(
         if encoding:
             raise InputError(f"{path.name} is not in the encoding {encoding}.") from error
         # Digits are the same in every code page, so this guess can spoil only names.
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape")
+        text = re.sub("[\udc80-\udcff]+", _as_cp1252, text)
         notes.doubt(
             f"{path.name} is not UTF-8 and was read as Western European text (cp1252). "
             "If names look wrong, set `encoding`."
@@ -88,6 +90,11 @@ def decode(
         )
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text) if compose else text
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    """Read only the bytes that are not UTF-8 as cp1252: a file edited twice may hold both."""
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")
 
 
 def write_whole(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -5,6 +5,7 @@ import io
 import json
 import re
 import sys
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -34,6 +35,10 @@ def check_shape(path: Path, rows: int, columns: int, limit: int = MAX_ENTRIES) -
             f"{path.name} has {rows:,} rows of {columns:,} columns. The limit is {MAX_ROWS:,} rows "
             f"and {limit:,} entries; cut it down to the area that you study."
         )
+
+
+def _text(value: object) -> str:
+    return "" if value is None else unicodedata.normalize("NFC", str(value).strip())
 
 
 def _records(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
@@ -104,7 +109,7 @@ def _sheet_rows(path: Path, page: Any, typed: Any) -> Rows:
             value = int(value)
         if isinstance(value, int) and set(cell.number_format) == {"0"}:
             return str(value).zfill(len(cell.number_format))  # 7 shown as 007
-        return "" if value is None else str(value).strip()
+        return _text(value)
 
     rows = [[text(cell) for cell in row] for row in page.iter_rows()]
     for merged in page.merged_cells.ranges:  # a mast's position, merged down over its sectors
@@ -132,7 +137,7 @@ def geojson_rows(path: Path, text: str) -> tuple[Rows, str | None]:
         ) from error
     header = list(dict.fromkeys([*GEOMETRY, *(key for record in records for key in record)]))
     check_shape(path, len(records), len(header))
-    rows = [["" if r.get(key) is None else str(r[key]).strip() for key in header] for r in records]
+    rows = [[_text(r.get(key)) for key in header] for r in records]
     return [header, *rows], crs
 
 

@@ -86,8 +86,9 @@ def read_network(
     # Imported here because they load pandas and pyproj, which `import umtslib` must not.
     from umtslib.files.area import ServedArea
     from umtslib.files.coordinates import LocalGrid
+    from umtslib.files.find_table import read_table
     from umtslib.files.sites import read_sites
-    from umtslib.files.table import Reading, read_table
+    from umtslib.files.table import Reading
     from umtslib.files.traffic import TrafficReader
 
     _check_fields(scenario_fields)
@@ -138,9 +139,8 @@ def read_network(
     if users_per_nodeb is not None:
         users = users * (users_per_nodeb * len(cells) / users.sum())
 
-    scenario = Scenario(
-        cells, Traffic(xy_km, users, square_km=square_km), **powers | scenario_fields
-    )
+    fields: dict[str, Any] = {**powers, **scenario_fields}
+    scenario = Scenario(cells, Traffic(xy_km, users, square_km=square_km), **fields)
     for doubt in notes.doubts:
         warnings.warn(doubt, ModelWarning, stacklevel=2)
     return scenario.replace(notes=(*notes.sentences, *scenario.notes))

@@ -23,7 +23,7 @@ class Notes:
 
 def some(items: Iterable[object], most: int = 5) -> str:
     """List the first few items, and say how many more there are."""
-    texts = [str(item)[:80] for item in items]
+    texts = [str(item)[:120] for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 

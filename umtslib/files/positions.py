@@ -11,6 +11,8 @@ from umtslib.files.coordinates import PLAIN, WGS84, checked_crs, convert, in_deg
 from umtslib.files.notes import Notes, count, some
 from umtslib.files.table import Table
 
+_PARTS = {"min", "minutes", "sec", "seconds", "dir", "direction", "hemisphere", "ns", "ew"}
+
 
 def read_positions(
     table: Table, notes: Notes, sites_crs: str | None = None
@@ -19,6 +21,12 @@ def read_positions(
 
     A traffic table that does not say what its coordinates are falls back on `sites_crs`.
     """
+    for role, name in table.reading.columns.items():
+        if name not in (None, "") and not headers.named(table.header, name):
+            raise InputError(
+                f"{table.reading.prefix}columns: {table.name} has no column {name!r} for {role!r}. "
+                f"Its columns are {some(table.header, 40)}."
+            )
     option = f"{table.reading.prefix}crs"
     given = table.reading.crs if table.reading.crs is not None else table.stated_crs
     crs = None if given is None else checked_crs(given, option)
@@ -30,15 +38,14 @@ def read_positions(
     elif crs in PLAIN and units - {crs, None}:
         raise InputError(f"{option}={crs!r} contradicts the units that {table.name} states.")
     if in_degrees(crs):
-        lon = table.parse(east, partial(numerals.angle, hemispheres="EW"))
-        lat = table.parse(north, partial(numerals.angle, hemispheres="NS"))
+        lon, lat = _degrees(table, east, "EW", notes), _degrees(table, north, "NS", notes)
         hint = f"in degrees (for other columns set `{table.reading.prefix}columns`, for other "
         hint += f"coordinates `{option}`)"
         table.refuse(east, ~((lon >= -180) & (lon <= 360)), f"a longitude {hint}")
         table.refuse(north, ~(np.abs(lat) <= 90), f"a latitude {hint}")
         return table, np.column_stack([lon, lat]), crs
 
-    xy = np.column_stack([table.numbers(east), table.numbers(north)])
+    xy = np.column_stack([table.numbers(c, crs if crs in PLAIN else "") for c in (east, north)])
     for column, values in zip((east, north), xy.T, strict=True):
         table.refuse(column, ~(np.abs(values) < 1e9), "a coordinate")
     if (geographic or crs not in PLAIN) and (np.abs(xy) <= [180, 90]).all():
@@ -50,6 +57,24 @@ def read_positions(
         lost = ~np.isfinite(convert(xy, crs, WGS84)).all(axis=1)
         table.refuse(east, lost, f"on the map of {option}={crs!r}")
     return table, xy, crs
+
+
+def _degrees(table: Table, column: int, hemispheres: str, notes: Notes) -> np.ndarray:
+    """Return a column of longitudes ('EW') or latitudes ('NS'), with NaN for other cells."""
+    title, own = table.header[column], headers.words(table.header[column])
+    for other in table.header:
+        parts = headers.words(other)
+        if len(parts) == 2 and parts[:1] == own[:1] and parts[1] in _PARTS and other != title:
+            raise InputError(
+                f"{table.name}: column {other!r} seems to hold a part of {title!r}. Put each "
+                "coordinate in one column, as in -6.125 or 6°07'30\"W, and remove the parts."
+            )
+    degrees = table.parse(column, partial(numerals.angle, hemispheres=hemispheres))
+    sides = set(own) & {"e", "east", "w", "west", "n", "north", "s", "south"}
+    if {side[0] for side in sides} == {hemispheres[1].lower()} and not (degrees < 0).any():
+        notes.say(f"Column {title!r} counts towards the west or south, so it was negated.")
+        return -degrees
+    return degrees
 
 
 def _position_columns(table: Table, crs: str | None) -> tuple[Table, int, int, bool]:
@@ -73,7 +98,7 @@ def _position_columns(table: Table, crs: str | None) -> tuple[Table, int, int, b
     name, texts = table.header[first], table.cells[first]
     pairs = [numerals.split_pair(text) or (text, "") for text in texts]
     one, two = (list(side) for side in zip(*pairs, strict=True))
-    role = way[0]
+    role: str | None = way[0]
     if role == "pair":
         role = _pair_order(one, two, texts.str.upper().str.startswith("POINT").any())
     if not role:
@@ -94,7 +119,7 @@ def _pair_order(one: list[str], two: list[str], is_wkt: bool) -> str | None:
 
     def fits(texts: list[str], hemispheres: str, limit: float) -> bool:
         filled = [text for text, other in zip(texts, two, strict=True) if other]
-        return np.mean([abs(numerals.angle(t, hemispheres)) <= limit for t in filled] or 0) > 0.5
+        return 2 * sum(abs(numerals.angle(t, hemispheres)) <= limit for t in filled) > len(filled)
 
     lat_lon = fits(one, "NS", 90) and fits(two, "EW", 180)
     lon_lat = fits(one, "EW", 180) and fits(two, "NS", 90)

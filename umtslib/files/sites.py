@@ -9,10 +9,10 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
 from umtslib.files import headers, numerals
-from umtslib.files.coordinates import LocalGrid, describe
+from umtslib.files.coordinates import WGS84, LocalGrid, describe, is_outside_its_region
 from umtslib.files.notes import Notes, count, some
 from umtslib.files.positions import read_positions
-from umtslib.files.table import Table
+from umtslib.files.table import Table, comparable
 from umtslib.network import Sites, limits
 
 MAX_POSITIONS = 10_000  # before merging, which compares every pair
@@ -30,6 +30,11 @@ def read_sites(
     notes.say(
         f"Read {count(len(xy), table.row_word)} of sites from {table.name}, as {describe(source)}."
     )
+    if is_outside_its_region(xy, source):
+        notes.doubt(
+            f"The sites lie outside the region for which {source} is meant. Check `crs`, and that "
+            "east and north are not swapped."
+        )
     _warn_of_mixtures(table, notes)
     if merge_within_m == 0 and {"radio", "mcc", "samples"} <= set(map(str.lower, table.header)):
         notes.say(
@@ -56,7 +61,13 @@ def read_sites(
         source_crs=source,
     )
     masts = len(np.unique(sites.xy_km, axis=0))
-    notes.say(f"The network has {count(len(sites), 'cell')} at {count(masts, 'position')}.")
+    place = ""
+    if grid.crs:
+        lon, lat = grid.from_km(np.zeros((1, 2)), WGS84)[0]
+        place = (
+            f", around {abs(lat):.2f}° {'NS'[int(lat < 0)]}, {abs(lon):.2f}° {'EW'[int(lon < 0)]}"
+        )
+    notes.say(f"The network has {count(len(sites), 'cell')} at {count(masts, 'position')}{place}.")
     _warn_of_geometry(sites, grid, notes)
 
     powers = {}
@@ -71,18 +82,18 @@ def _warn_of_mixtures(table: Table, notes: Notes) -> None:
     """Warn where the rows belong to networks that would not interfere with each other."""
     for kind in ("countries", "operators", "radios", "carriers"):
         for column in headers.candidates(table.header, kind, {})[:1]:
-            texts = table.cells[column]
-            rows = texts[texts != ""].str.upper().value_counts()
+            spelt: dict[object, str] = {}
+            rows: Counter[str] = Counter()
+            for text, times in Counter(filter(None, table.cells[column])).items():
+                rows[spelt.setdefault(comparable(text), text)] += times
             if len(rows) > 1:
-                name, commonest = table.header[column], texts[texts.str.upper() == rows.index[0]]
-                value = (
-                    commonest.iloc[0] if commonest.iloc[0].isdigit() else repr(commonest.iloc[0])
-                )
-                tally = some(f"{text} ({count(n, 'row')})" for text, n in rows.items())
+                name, commonest = table.header[column], rows.most_common(1)[0][0]
+                value = int(commonest) if commonest.isdecimal() else commonest
+                tally = some(f"{text} ({count(n, 'row')})" for text, n in rows.most_common())
                 notes.doubt(
                     f"{table.name} mixes {len(rows)} {kind} in column {name!r}: {tally}. They are "
                     "modelled as one network on one carrier, although cells on different carriers "
-                    f"do not interfere. Keep one with where={{{name!r}: {value}}}."
+                    f"do not interfere. Keep one with where={{{name!r}: {value!r}}}."
                 )
 
 
@@ -97,7 +108,8 @@ def _azimuths(table: Table, notes: Notes) -> np.ndarray:
     table.refuse(
         column,
         ~omni & ~(np.abs(degrees) <= 360),
-        "an azimuth from -360 to 360 degrees, or blank for an omnidirectional cell",
+        "an azimuth from -360 to 360 degrees, or blank for an omnidirectional cell "
+        "(`columns` picks another column, or none)",
     )
     if headers.unit(table.header[column]) == "rad":
         degrees = np.degrees(degrees)
@@ -154,8 +166,9 @@ def _names(table: Table, rows: np.ndarray, azimuth: np.ndarray, notes: Notes) ->
             taken.add(name)
         names.append(name)
     changed = [new for old, new in zip(given, names, strict=True) if new != old]
-    suffixes = f" {count(len(changed), 'repeated name')} got a suffix, as in {some(changed[:1])}."
-    notes.say(f"Names come from column {table.header[columns[0]]!r}.{suffixes if changed else ''}")
+    notes.say(f"Names come from column {table.header[columns[0]]!r}.")
+    if changed:
+        notes.say(f"{count(len(changed), 'repeated name')} got a suffix, as in {changed[0]!r}.")
     return names
 
 
@@ -170,8 +183,8 @@ def _powers(table: Table, given: Collection[str], notes: Notes) -> dict[str, np.
         if field in given:
             notes.say(f"The option {field} overrides column {table.header[column]!r}.")
             continue
-        values = table.numbers(column)
         low, high, unit = (0, 1e5, "W") if role == field else (-50, 80, "dBm")
+        values = table.numbers(column, unit)
         table.refuse(column, ~((values >= low) & (values <= high)), f"a power in {unit}")
         powers[field] = values if role == field else 10 ** (values / 10 - 3)
         notes.say(f"Each cell's {field} comes from column {table.header[column]!r}, in {unit}.")
@@ -188,14 +201,19 @@ def _powers(table: Table, given: Collection[str], notes: Notes) -> dict[str, np.
 
 def _warn_of_geometry(sites: Sites, grid: LocalGrid, notes: Notes) -> None:
     masts, first, mast = np.unique(sites.xy_km, axis=0, return_index=True, return_inverse=True)
-    if len(masts) > 2:
+    if len(masts) > 1:
         gap = KDTree(masts).query(masts, 2)[0][:, 1]
+        if np.median(gap) > 100 or np.ptp(masts, axis=0).max() < 0.05:
+            notes.doubt(
+                f"Neighbouring sites are typically {np.median(gap):.3g} km apart. "
+                "Check `crs`: are metres and kilometres mixed up?"
+            )
         spread = np.median(np.hypot(*(masts - np.median(masts, axis=0)).T))
-        far = np.flatnonzero(gap > max(10 * np.median(gap), 2 * spread, 2.0))
+        far = np.flatnonzero(gap > max(5 * np.median(gap), 3 * spread, 5.0))
         if far.size:
             which = some(f"{sites.names[first[i]]!r} ({gap[i]:,.0f} km)" for i in far)
             notes.doubt(
-                f"{count(far.size, 'site')} far from all others: {which}. Check the coordinates "
+                f"Found {count(far.size, 'site')} far from all others: {which}. Check "
                 "for a slip, such as swapped latitude and longitude. Nothing was dropped."
             )
     if sites.azimuth_deg is None:

@@ -20,10 +20,11 @@ from umtslib.files.coordinates import (
     in_degrees,
 )
 from umtslib.files.disk import decode, read_bytes
+from umtslib.files.find_table import read_table
 from umtslib.files.notes import Notes, count, some
 from umtslib.files.positions import read_positions
 from umtslib.files.raster import Raster, as_lattice, is_ascii_grid, read_ascii_grid
-from umtslib.files.table import Reading, Table, read_table
+from umtslib.files.table import Reading, Table
 
 FEW_PER_CELL = 20  # with fewer points for each cell, a table is coarser than the cells
 _ID_WORDS = {"id", "fid", "objectid", "index", "unnamed", "no", "nr", "name", "user", "ue"}
@@ -199,8 +200,8 @@ class TrafficReader:
         self, name: str, xy_km: np.ndarray, values: np.ndarray, density: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """Spread each point's value over its zone: the ground nearby that is nearest to it."""
-        tree, radius = KDTree(xy_km), 0.75 * local_spacing(xy_km)
-        radius = np.minimum(radius, 4 * np.median(radius))
+        tree, radius = KDTree(xy_km), local_spacing(xy_km)
+        radius = radius.clip(np.median(radius), 4 * np.median(radius))
         distance, zone = tree.query(self.squares.xy_km)
         covered = distance <= radius[zone]
         area = self.squares.side_km**2 * covered
