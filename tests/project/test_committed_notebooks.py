@@ -110,7 +110,8 @@ def test_each_fault_is_found(make_notebook, fault, spoil):
     assert faults(notebook) == [fault]
 
 
-def test_nbval_fails_on_a_changed_number_or_an_error(make_notebook, tmp_path):
+def test_nbval_fails_on_a_changed_number_or_an_error(make_notebook, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
     path = make_notebook(
         "a = 6",
         "import tqdm\nfor _ in tqdm.tqdm([1], leave=False): print(a * 7)",

@@ -19,8 +19,9 @@ MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("dat
 EVERYTHING = MANUAL + sorted(ROOT.glob("notebooks/*.ipynb"))
 
 
-def name(path):
-    return path.relative_to(ROOT).as_posix()
+def each(paths):
+    ids = [path.relative_to(ROOT).as_posix() for path in paths]
+    return pytest.mark.parametrize("path", paths, ids=ids)
 
 
 def prose(path):
@@ -72,17 +73,17 @@ def run_examples(path, folder):
     )
 
 
-@pytest.mark.parametrize("path", EVERYTHING, ids=name)
+@each(EVERYTHING)
 def test_links_resolve(path):
     assert broken_links(path) == []
 
 
-@pytest.mark.parametrize("path", EVERYTHING, ids=name)
+@each(EVERYTHING)
 def test_maths_renders_on_the_site(path):
     assert unrendered_maths(prose(path)) == []
 
 
-@pytest.mark.parametrize("path", [path for path in MANUAL if examples(path)], ids=name)
+@each([path for path in MANUAL if examples(path)])
 def test_examples_run(path, tmp_path):
     run = run_examples(path, tmp_path)
     assert run.returncode == 0, run.stderr
