@@ -21,6 +21,7 @@ NEVER = 120.0  # a rate past which the probability, below 1e-50, is given as 0
 _ROUNDS = 200
 _SETTLED = 2e-3  # the rate is stationary at a design point, so its error is about the square
 _HOT_SPOTS = 4
+_FLANKS = 6
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,16 @@ class Search:
             found += self._descend(x, start, collapse.tilt.theta, found)
         return found
 
+    def flanks(self, point: DesignPoint) -> list[DesignPoint]:
+        """Return other traffic on the same boundary, in which one neighbour is twice to blame."""
+        found, direction = [], point.tilt.direction
+        for y in np.argsort(-point.blame, kind="stable")[1 : 1 + _FLANKS]:
+            if point.blame[y] > 0.02:
+                w = direction.w * (1 + _unit(y, len(direction.w)))
+                start = Direction(self.population, w, direction.z, direction.noise)
+                found += self._descend(point.nodeb, start, point.tilt.theta, [], hold_w=True)
+        return found
+
     @cached_property
     def collapses(self) -> list[DesignPoint]:
         """The likeliest ways for the network to become infeasible, from its hottest cells."""
@@ -94,10 +105,16 @@ class Search:
         return tilt.theta < 0 or tilt.rate - 2 * gain < best + 8
 
     def _descend(
-        self, x: int | None, direction: Direction, theta: float, known: list[DesignPoint]
+        self,
+        x: int | None,
+        direction: Direction,
+        theta: float,
+        known: list[DesignPoint],
+        *,
+        hold_w: bool = False,
     ) -> list[DesignPoint]:
         """Return the design point reached from here, unless it is known or all but impossible."""
-        cells, pace, last_step = self.cells, 1.0, 0.0 * direction.w
+        cells, pace, last_step = self.cells, 1.0, np.zeros(2 * len(direction.w))
         for _ in range(_ROUNDS):
             tilt, on_target = _aim(direction, theta)
             if tilt.rate > NEVER and tilt.theta > 0 or not tilt.variance > 0:
@@ -109,13 +126,13 @@ class Search:
             point = DesignPoint(tilt, matrix, x, converged=True)
             if any(np.abs(point.blame - other.blame).sum() < 0.1 for other in known):
                 return []
-            w, z = _perron(matrix.T, direction.w), _perron(matrix, direction.z)
             w_old, z_old = direction.w / direction.w.sum(), direction.z / direction.z.sum()
+            w, z = w_old if hold_w else _perron(matrix.T, w_old), _perron(matrix, z_old)
             step = np.concatenate([w - w_old, z - z_old])
             if on_target and np.abs(step).sum() < _SETTLED:
                 return [point]
             # Slow down if the vectors swing back and forth.
-            if last_step.size == step.size and step @ last_step < -0.5 * last_step @ last_step:
+            if step @ last_step < -0.5 * last_step @ last_step:
                 pace = max(pace / 2, 0.1)
             last_step = step
             w, z = w_old + pace * (w - w_old), z_old + pace * (z - z_old)
@@ -146,7 +163,6 @@ def _aim(direction: Direction, theta: float) -> tuple[Tilt, bool]:
 
 def _perron(matrix: Array, vector: Array) -> Array:
     """Move `vector` towards the Perron vector. The shift stops a two-cell cycle from ringing."""
-    vector = vector / vector.sum()
     for _ in range(12):
         vector = matrix @ vector + 0.1 * vector
     return vector / vector.sum()

@@ -6,10 +6,11 @@ from scipy import special
 from umtslib.network import Scenario
 from umtslib.network.checks import Array, Seed
 from umtslib.solvers.common import cells_of, doubt
-from umtslib.solvers.design_points import Search
+from umtslib.solvers.design_points import DesignPoint, Search
 from umtslib.solvers.powers import solve_batch
 from umtslib.solvers.results import WeightedOutage
 from umtslib.solvers.sampling import Sampler, checked_snapshots, run_batches
+from umtslib.solvers.tilt import Tilt
 
 _PLAIN_SHARE = 0.1
 _FEW_HITS = 50
@@ -42,13 +43,8 @@ def importance_sampling(
     snapshots = checked_snapshots(snapshots)
     cells = cells_of(scenario)
     x = scenario.sites.index(nodeb)
-    # A negative tilt means that outage is common, and plain snapshots do well.
-    tilts = [point.tilt for point in Search(cells).causes(x) if point.tilt.theta > 0]
+    tilts, shares = _mixture(Search(cells), x)
     samplers = [Sampler(cells), *(Sampler(cells, tilt.place_weights()) for tilt in tilts)]
-    shares = np.ones(1)
-    if tilts:
-        likely = 0.7 * special.softmax([-tilt.rate for tilt in tilts]) + 0.3 / len(tilts)
-        shares = np.append(_PLAIN_SHARE, (1 - _PLAIN_SHARE) * likely)
     scores = np.array([0 * cells.places.mean, *(t.theta * t.direction.score for t in tilts)])
     offsets = np.log(shares) - [0, *(tilt.cumulant for tilt in tilts)]
 
@@ -80,3 +76,25 @@ def importance_sampling(
         effective_hits=float(effective_hits),
         snapshots=snapshots,
     )
+
+
+def _mixture(search: Search, x: int) -> tuple[list[Tilt], Array]:
+    """Return the tilts to draw from, and the shares of plain traffic and of each tilt."""
+    # A negative tilt means that outage is common, and plain snapshots do well.
+    causes = [point for point in search.causes(x) if point.tilt.theta > 0]
+    if not causes:
+        return [], np.ones(1)
+    # Outage that a busy neighbour drives is rare under the cause's own tilt, and would then come
+    # with a huge weight. The flanks draw it often.
+    flanks = search.flanks(min(causes, key=lambda point: point.tilt.rate))
+    shares = np.concatenate(
+        [[_PLAIN_SHARE], 0.55 * _by_likelihood(causes), 0.35 * _by_likelihood(flanks)]
+    )
+    return [point.tilt for point in causes + flanks], shares / shares.sum()
+
+
+def _by_likelihood(points: list[DesignPoint]) -> Array:
+    """Return shares that favour the likelier points, yet leave none out."""
+    if not points:
+        return np.zeros(0)
+    return 0.7 * special.softmax([-point.tilt.rate for point in points]) + 0.3 / len(points)

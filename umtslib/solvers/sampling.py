@@ -11,7 +11,8 @@ from scipy import sparse
 from tqdm import tqdm
 
 from umtslib.network import Cells, checks, limits
-from umtslib.network.checks import Array, Indices, Seed
+from umtslib.network.checks import Array, Seed
+from umtslib.solvers.alias import Alias, Choices, poisson
 from umtslib.solvers.loads import damping, load_limit
 
 T = TypeVar("T")
@@ -31,82 +32,50 @@ class Sampler:
 
     def __init__(self, cells: Cells, weights: list[Array] | None = None) -> None:
         self.cells, self._limit = cells, load_limit(cells.max_load)
+        self._by_service = weights is not None
         intensity = cells.intensity * (cells.omega < self._limit)
         if weights is None:
-            self._groups = [[(slice(None), _Alias(w))] for w in cells.places.weight]
+            weights = [weight[None] for weight in cells.places.weight]
         else:
-            self._groups = [
-                [(slice(s, s + 1), _Alias(w)) for s, w in enumerate(c)] for c in weights
-            ]
-            intensity = intensity * [w.sum(axis=1) for w in weights]
+            intensity = intensity * [weight.sum(axis=1) for weight in weights]
         self._tau = damping(intensity, cells.omega, self._limit)
-        self._intensity = intensity * np.exp(-np.outer(self._tau, cells.omega))
+        intensity = intensity * np.exp(-np.outer(self._tau, cells.omega))
+        self._busy = [
+            (int(x), poisson(intensity[x]), Alias(weights[x]))
+            for x in np.flatnonzero(intensity.any(axis=1))
+        ]
 
     def rows(self, rng: np.random.Generator, size: int) -> Array:
         """Return `size` snapshots, of shape (size, L, C)."""
-        tables, omega = self.cells.places.table, self.cells.omega
-        rows = np.zeros((size, len(tables), tables[0].shape[1]))
-        for x in np.flatnonzero(self._intensity.any(axis=1)):
-            counts = self._counts(rng, x, size)
-            for services, alias in self._groups[x]:
-                group = counts[:, services]
-                starts = np.zeros(size + 1, dtype=np.int32)
-                starts[1:] = np.cumsum(group)[group.shape[1] - 1 :: group.shape[1]]
-                load = np.repeat(np.tile(omega[services], size), group.ravel())
-                users = (load, alias.draw(rng, len(load)), starts)
-                rows[:, x] += sparse.csr_array(users, shape=(size, len(tables[x]))) @ tables[x]
-        return rows
+        tables, services = self.cells.places.table, len(self.cells.omega)
+        rows = np.zeros((len(tables), size, tables[0].shape[1]))
+        omega = np.tile(self.cells.omega, size)
+        service = np.tile(np.arange(services, dtype=float), size)
+        for x, number, place in self._busy:
+            counts = self._counts(rng, number, service, self._tau[x])
+            starts = np.zeros(size + 1, dtype=np.int32)
+            starts[1:] = np.cumsum(counts)[services - 1 :: services]
+            row = np.repeat(service, counts) if self._by_service else None
+            users = (np.repeat(omega, counts), place.draw(rng, int(starts[-1]), row), starts)
+            rows[x] = sparse.csr_array(users, shape=(size, len(tables[x]))) @ tables[x]
+        return rows.transpose(1, 0, 2)
 
-    def _counts(self, rng: np.random.Generator, x: int, size: int) -> Indices:
-        """Draw Poisson counts, by rejection if they must keep the load under a limit."""
-        intensity, tau = self._intensity[x], self._tau[x]
+    def _counts(
+        self, rng: np.random.Generator, number: Alias, service: Array, tau: float
+    ) -> Choices:
+        """Draw a count for each entry of `service`, by rejection if the load has a limit."""
         if self._limit == np.inf:
-            return rng.poisson(intensity, (size, len(intensity)))
-        kept, missing = [], size
+            return number.draw(rng, len(service), service)
+        omega, kept, missing = self.cells.omega, [], len(service)
         while missing > 0:
-            counts = rng.poisson(intensity, (max(size, 256), len(intensity)))
-            room = self._limit - counts @ self.cells.omega
+            counts = number.draw(rng, len(service), service).reshape(-1, len(omega))
+            room = self._limit - counts @ omega
             accepted = room > 0
             if tau > 0:
                 accepted &= rng.standard_exponential(len(room)) > tau * room
-            kept.append(counts[accepted][:missing])
+            kept.append(counts[accepted].ravel()[:missing])
             missing -= len(kept[-1])
         return np.concatenate(kept)
-
-
-class _Alias:
-    """Walker's alias method: a weighted choice for one random number."""
-
-    def __init__(self, weight: Array) -> None:
-        self.size = len(weight)
-        self.even = self.size == 0 or weight.min() == weight.max()
-        if self.even:
-            return
-        # Line up the shortfalls of the light slots beside the surpluses of the heavy ones. A heavy
-        # slot fills each light one that starts beside it, and the next heavy one makes good what
-        # it gave too much.
-        height = weight * (self.size / weight.sum())
-        is_heavy = height >= min(1, height.max())
-        light, heavy = np.flatnonzero(~is_heavy), np.flatnonzero(is_heavy)
-        shortfall = np.concatenate([[0], np.cumsum(1 - height[light])])
-        surplus = np.cumsum(height[heavy] - 1)
-        self.other = np.arange(self.size, dtype=np.int32)
-        donor = np.searchsorted(surplus, shortfall[:-1], side="right")
-        self.other[light] = heavy[np.minimum(donor, len(heavy) - 1)]
-        self.other[heavy[:-1]] = heavy[1:]
-        given = shortfall[np.minimum(np.searchsorted(shortfall, surplus), len(light))]
-        height[heavy] = 1 - (given - surplus)
-        self.edge = np.arange(self.size) + height
-
-    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        if self.even:
-            return rng.integers(self.size, size=count, dtype=np.int32)
-        u = rng.random(count)
-        u *= self.size
-        slot = u.astype(np.intp)
-        # Arithmetic, because a masked choice stalls on branches that cannot be predicted.
-        other = self.other.take(slot)
-        return other + (u < self.edge.take(slot)) * (slot.astype(np.int32) - other)
 
 
 def checked_snapshots(snapshots: int) -> int:
@@ -134,7 +103,7 @@ def run_batches(
     threads = min(_processors(), 8) if threads is None else checks.whole("threads", threads, 1)
     entropy = checks.generator(rng).integers(2**63, size=2).tolist()
     most = min(8e6 / cells.places.mean.size, 4e6 / (1 + cells.intensity.sum(axis=1).max()))
-    size = int(np.clip(most, 1, 1024))
+    size = int(np.clip(most, 1, 2500))
     if progress is None:
         progress = snapshots * (cells.intensity.sum() + 4 * len(cells)) > _LONG_RUN
 
