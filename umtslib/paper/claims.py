@@ -1,0 +1,250 @@
+"""The paper's claims about its Figures 3 to 5, as computed checks.
+
+The paper uses words, and the constants below turn them into numbers. They were fixed before the
+checks were first run, and must not be moved to change a verdict.
+
+A sampled quantity is an array whose first axis is (value, low, high). Averages and differences take
+the worst case of the ends, so they need no assumption about how NodeBs are correlated.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from umtslib.errors import InputError
+from umtslib.network.checks import Array
+from umtslib.paper.comparison import Comparison, attempt
+from umtslib.paper.variations import regrid
+from umtslib.paper.verdicts import Claim, Condition, Verdicts
+from umtslib.solvers.state import state
+
+MATCH = 0.015  # "match", "fit well", "accurate": within this share
+ABOUT = 0.2  # "about": within this share; "much higher": beyond it
+ROUGHLY_HALF = (0.3, 0.7)
+WELL_BELOW_1_PERCENT = 0.005  # also "almost zero"
+
+# Rows of the NodeBs that are alike by symmetry in Scenario 1.
+CENTRE, FIRST, ODD, EVEN = slice(0, 1), slice(1, 7), slice(8, 19, 2), slice(7, 19, 2)
+# Rows of the NodeBs that the paper names in Scenario 2.
+NODEB_8, NODEB_13, NODEB_15 = 7, 12, 14
+
+_PERCENT, _SIGNED, _MW = "{:.2%}", "{:+.1%}", "{:.0f} mW"
+
+
+def check_figure_3(run: Comparison) -> Verdicts:
+    """Judge the seven claims about Scenario 1. It takes about a million snapshots to decide all."""
+    _expect(run, 19, "Scenario 1")
+    mean, std = _sampled(run, "mean_w"), _sampled(run, "std_w")
+    mw = [1000 * mean[:, ring].mean(axis=1) for ring in (CENTRE, FIRST, ODD, EVEN)]
+    dedicated = mean - run.scenario.cells.common_power_w
+    variation = _ratio(std, dedicated[[0, 2, 1]])
+    centre = {n: attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 4)}
+    inner = {"centre": CENTRE, "first tier": FIRST}
+
+    def error(ring: slice) -> Array:
+        """Return the relative error of the deviation, indexed [value/low/high, method]."""
+        approximate = _approximate(run, "std_w")[:, ring].mean(axis=1)
+        return _ratio(approximate, std[[0, 2, 1], ring].mean(axis=1)[:, None]) - 1
+
+    says = {
+        "match": "Both approximations match the Monte Carlo means.",
+        "first": "The centre needs the most power, and the first tier about 100 mW less.",
+        "second": "In the second tier, odd NodeBs need about 200 mW more than even ones.",
+        "tiers": "At least two tiers are needed to get the centre right.",
+        "std": "Both underestimate the deviation at the centre and in the first tier, and fit "
+        "the second tier well.",
+        "half": '"State" roughly halves the gap to Monte Carlo.',
+        "variation": "The power above the common power has a variation coefficient of about 0.35 "
+        "everywhere.",
+    }
+    first = (
+        Condition("centre's lead over every other", 1000 * _lead(mean, 0), above=0, form=_MW),
+        _about("centre less first tier", _less(mw[0], mw[1]), 100, _MW),
+    )
+    second = _about("odd less even", _less(mw[2], mw[3]), 200, _MW)
+    one_tier = abs(centre[1] / centre[4] - 1)
+    tiers = Condition("error with one tier, against four", one_tier, above=MATCH, form="{:.1%}")
+    under = [
+        Condition(f"{name}, error of the higher", error(ring).max(axis=1), below=0, form=_SIGNED)
+        for name, ring in inner.items()
+    ]
+    fits = [
+        Condition(
+            f"second tier, error of {method}",
+            error(slice(7, 19))[:, i],
+            -MATCH,
+            MATCH,
+            _SIGNED,
+        )
+        for i, method in enumerate(("direct", "state"))
+    ]
+    halves = [
+        Condition(f"{name}, state's gap over direct's", _gap_left(error(ring)), *ROUGHLY_HALF)
+        for name, ring in inner.items()
+    ]
+    extremes = (
+        _about("lowest", variation.min(axis=1), 0.35, "{:.3f}"),
+        _about("highest", variation.max(axis=1), 0.35, "{:.3f}"),
+    )
+    return Verdicts(
+        [
+            Claim("3a", says["match"], (_means_match(run),)),
+            Claim("3a", says["first"], first, "‡"),
+            Claim("3a", says["second"], (second,), "‡"),
+            Claim("3a", says["tiers"], (tiers,)),
+            Claim("3b", says["std"], (*under, *fits)),
+            Claim("3b", says["half"], tuple(halves), "§"),
+            Claim("3", says["variation"], extremes, "‡"),
+        ]
+    )
+
+
+def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
+    """Judge the three claims about the powers in Scenario 2. The second run is of Scenario 1."""
+    _expect(run, 22, "Scenario 2")
+    _expect(hexagonal_run, 19, "Scenario 1")
+    mean, std = _sampled(run, "mean_w"), _sampled(run, "std_w")
+    before = _sampled(hexagonal_run, "mean_w")
+    level = _ratio(mean.mean(axis=1), before.mean(axis=1)[[0, 2, 1]])
+    ranges = [_less(each.max(axis=1), each.min(axis=1)) for each in (mean, before)]
+    wider = _ratio(ranges[0], np.maximum(ranges[1][[0, 2, 1]], 0))
+    means = (
+        Condition("average mean, over Scenario 1's", level, above=1 + ABOUT),
+        Condition("range of the means, over Scenario 1's", wider, above=1 + ABOUT),
+        _means_match(run),
+    )
+
+    approximate = _approximate(run, "std_w")
+    error = _ratio(approximate.mean(axis=1), std[[0, 2, 1]].mean(axis=1)[:, None]) - 1
+    gap_mw = 1000 * (std[:, None] - approximate)  # [value/low/high, method, NodeB]
+    by_power = np.argsort(mean[0])
+    low, high = (gap_mw[..., rows].mean(axis=2) for rows in (by_power[:7], by_power[-7:]))
+    deviations = (
+        Condition("average error of the higher", error.max(axis=1), below=0, form=_SIGNED),
+        Condition(
+            "gap at the 7 highest powers less that at the 7 lowest",
+            _less(high, low).min(axis=1),
+            above=0,
+            form=_MW,
+        ),
+        Condition("state's gap over direct's", np.abs(_gap_left(error)), below=1),
+    )
+
+    users = _lead(np.tile(run.scenario.cells.users, (3, 1)), NODEB_15)
+    leaders = (
+        Condition("NodeB 15's lead in users", users, above=0, form="{:.1f}"),
+        Condition("NodeB 8's lead in power", 1000 * _lead(mean, NODEB_8), above=0, form=_MW),
+    )
+    says = (
+        "The means are much higher and more spread than in Scenario 1, and the approximations "
+        "match them.",
+        'Deviations are underestimated, most at high power, and "state" is the closer.',
+        "NodeB 15 has the most traffic, but NodeB 8 needs the most power.",
+    )
+    return Verdicts(
+        [
+            Claim("4a", says[0], means),
+            Claim("4b", says[1], deviations),
+            Claim("4", says[2], leaders, "†"),
+        ]
+    )
+
+
+def check_figure_5(run: Comparison, by_load: Mapping[int, Comparison]) -> Verdicts:
+    """Judge the three claims about outage in Scenario 2.
+
+    `by_load` has a run for each number of users per NodeB in Figure 5b, 20 and 30 among them.
+    """
+    _expect(run, 22, "Scenario 2")
+    if not {20, 30} <= set(by_load):
+        raise InputError(f"by_load needs runs at 20 and 30 users, but has {list(by_load)}.")
+    outage = _sampled(run, "outage")
+    curve = {users: _sampled(each, "outage")[:, NODEB_8] for users, each in by_load.items()}
+    calm = (outage < WELL_BELOW_1_PERCENT).sum(axis=1)
+    named = (
+        Condition(f"NodeBs under {WELL_BELOW_1_PERCENT:.1%}", calm, above=11, form="{:.0f}"),
+        _about("NodeB 13", outage[:, NODEB_13], 0.01, _PERCENT),
+        _about("NodeB 15", outage[:, NODEB_15], 0.01, _PERCENT),
+        _about("NodeB 8", outage[:, NODEB_8], 0.026, _PERCENT),
+    )
+    rise = (
+        Condition("at 20 users", curve[20], below=WELL_BELOW_1_PERCENT, form=_PERCENT),
+        Condition("at 30 users", curve[30], above=0.3, form="{:.1%}"),
+    )
+
+    at_8 = np.array([_approximate(each, "outage")[:, NODEB_8] for each in by_load.values()])
+    figures = {
+        "5a": (outage, _approximate(run, "outage")),
+        "5b": (np.transpose(list(curve.values())), at_8.T),
+    }
+    under = []
+    for figure, (sampled, approximate) in figures.items():
+        # Smaller outages are too rare to sample well, and do not show in the paper's figures.
+        shown = (sampled[0] >= WELL_BELOW_1_PERCENT) & ~np.isnan(approximate).all(axis=0)
+        if shown.any():
+            worst = _ratio(np.nanmax(approximate[:, shown], axis=0), sampled[[0, 2, 1]][:, shown])
+            name = (
+                f"{figure}, highest ratio to Monte Carlo at the {shown.sum()} solved points "
+                f"of {WELL_BELOW_1_PERCENT:.1%} or more"
+            )
+            under.append(Condition(name, worst.max(axis=1), below=1))
+    says = (
+        "At 10 W most NodeBs stay well below 1% outage, 13 and 15 are near 1%, and 8 has 2.6%.",
+        "NodeB 8 goes from almost zero to over 30% between 20 and 30 users per NodeB.",
+        "The approximations underestimate the outage.",
+    )
+    return Verdicts(
+        [
+            Claim("5a", says[0], named, "†"),
+            Claim("5b", says[1], rise, "§"),
+            Claim("5", says[2], tuple(under)),
+        ]
+    )
+
+
+def _expect(run: Comparison, nodebs: int, scenario: str) -> None:
+    if (count := len(run.scenario.sites)) != nodebs:
+        raise InputError(f"This needs a run of {scenario}, with {nodebs} NodeBs, not {count}.")
+
+
+def _sampled(run: Comparison, quantity: str) -> Array:
+    value, interval = run.sampled(quantity)
+    return np.array([value, *interval])
+
+
+def _approximate(run: Comparison, quantity: str) -> Array:
+    return np.array([getattr(run.direct, quantity), getattr(run.state, quantity)])
+
+
+def _about(name: str, measured: Array, stated: float, form: str) -> Condition:
+    return Condition(name, measured, stated * (1 - ABOUT), stated * (1 + ABOUT), form)
+
+
+def _means_match(run: Comparison) -> Condition:
+    error = _ratio(_approximate(run, "mean_w"), _sampled(run, "mean_w")[[0, 2, 1], None]) - 1
+    value, low, high = error
+    sizes = [np.abs(value), np.maximum(np.maximum(low, -high), 0), np.abs(error).max(axis=0)]
+    return Condition(
+        "largest error of a mean", np.max(sizes, axis=(1, 2)), below=MATCH, form=_PERCENT
+    )
+
+
+def _gap_left(error: Array) -> Array:
+    """Return state's error over direct's, from errors indexed [value/low/high, method]."""
+    left = _ratio(error[:, 1], error[:, 0])
+    if error[1, 0] < 0 < error[2, 0]:  # direct's own gap may be zero, and then any ratio will do
+        left[1:] = -np.inf, np.inf
+    return left
+
+
+def _lead(sampled: Array, row: int) -> Array:
+    return _less(sampled[:, row], np.delete(sampled, row, axis=1).max(axis=1))
+
+
+def _less(a: Array, b: Array) -> Array:
+    return a - b[[0, 2, 1]]
+
+
+def _ratio(a: Array, b: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return a / b

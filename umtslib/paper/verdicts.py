@@ -1,0 +1,158 @@
+"""How a claim is judged: measured numbers with intervals, against ranges fixed beforehand."""
+
+import html
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CAVEATS = {
+    "†": "The reconstruction of Scenario 2 was fitted to this, so meeting it proves nothing.",
+    "‡": "α = 0.3 was inferred from the three claims with this mark. That one number meets all "
+    "three is some evidence, but they are no independent test.",
+    "§": "This rests on reading the paper with no limit on a cell's load, and is why "
+    "max_load=None is the default.",
+}
+_FITTED = ("†", "‡")
+_SIGNS = {True: "✓", False: "✗", None: "?"}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One measured number, and the range that a claim needs it to lie in.
+
+    Attributes
+    ----------
+    name : str
+    measured : (3,) or float
+        The value with the two ends of its sampling interval, or an exact value. NaN where a
+        method has no solution.
+    above, below : float
+        The range, without its ends.
+    form : str
+        How to write a number, with its unit.
+    """
+
+    name: str
+    measured: ArrayLike
+    above: float = -math.inf
+    below: float = math.inf
+    form: str = "{:.2f}"
+
+    @property
+    def holds(self) -> bool | None:
+        """Whether the whole interval is in the range; None if it is partly in and partly out."""
+        low, high = np.min(self.measured), np.max(self.measured)
+        if self.above < low and high < self.below:
+            return True
+        return None if self.above < high and low < self.below else False
+
+    @property
+    def threshold(self) -> str:
+        """The range in words."""
+        above, below = map(self.form.format, (self.above, self.below))
+        if math.isinf(self.above):
+            return f"under {below}"
+        return f"over {above}" if math.isinf(self.below) else f"{above} to {below}"
+
+    @property
+    def result(self) -> str:
+        """The value and its interval in words, with a sign for the outcome."""
+        numbers = np.atleast_1d(self.measured)
+        value, low, high = map(self.form.format, (numbers[0], numbers.min(), numbers.max()))
+        words = value if low == high else f"{value} ({low} to {high})"
+        return f"{'no solution' if np.isnan(numbers).any() else words} {_SIGNS[self.holds]}"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the paper `says` of a `figure`, in our words, and the `conditions` that test it."""
+
+    figure: str
+    says: str
+    conditions: tuple[Condition, ...]
+    mark: str = ""
+
+    @property
+    def scenario(self) -> str:
+        """The network that the claim was tested on."""
+        return "Scenario 1" if self.figure.startswith("3") else "Scenario 2 (reconstruction)"
+
+    @property
+    def verdict(self) -> str:
+        """One of reproduced, fitted, not reproduced, and undecided for too short a run."""
+        outcomes = [condition.holds for condition in self.conditions]
+        if False in outcomes:
+            return "not reproduced"
+        if None in outcomes or not outcomes:
+            return "undecided"
+        return "fitted" if self.mark in _FITTED else "reproduced"
+
+
+class Verdicts:
+    """Some `claims`, shown as a table. Join two with ``+``."""
+
+    def __init__(self, claims: Iterable[Claim]) -> None:
+        self.claims = tuple(claims)
+
+    def __add__(self, other: "Verdicts") -> "Verdicts":
+        return Verdicts(self.claims + other.claims)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return one row for each claim."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "figure": claim.figure,
+                "scenario": claim.scenario,
+                "paper_says": claim.says,
+                "threshold": "; ".join(f"{c.name}: {c.threshold}" for c in claim.conditions),
+                "we_get": "; ".join(f"{c.name}: {c.result}" for c in claim.conditions),
+                "verdict": claim.verdict,
+                "caveat": f"{claim.mark} {CAVEATS[claim.mark]}" if claim.mark else "",
+            }
+            for claim in self.claims
+        )
+
+    def __repr__(self) -> str:
+        lines = []
+        for claim in self.claims:
+            lines += [f"Figure {claim.figure}, {claim.scenario}: {claim.says}"]
+            lines += [f"    {c.name}, {c.threshold}: {c.result}" for c in claim.conditions]
+            lines += [f"    {claim.verdict} {claim.mark}".rstrip()]
+        return "\n".join(lines + self._notes())
+
+    def _repr_html_(self) -> str:
+        def cell(text: str, rows: int = 1, tag: str = "td") -> str:
+            style = "text-align:left; vertical-align:top"
+            return f'<{tag} rowspan="{rows}" style="{style}">{html.escape(text)}</{tag}>'
+
+        titles = ("Figure", "The paper says", "Verdict", "We measure", "Threshold", "We get")
+        parts = ["<thead><tr>", *(cell(title, tag="th") for title in titles), "</tr></thead>"]
+        for claim in self.claims:
+            rows = [cell(c.name) + cell(c.threshold) + cell(c.result) for c in claim.conditions]
+            rows = rows or [cell("nothing to measure") + cell("") + cell("")]
+            rows[0] = (
+                cell(f"{claim.figure}, {claim.scenario}", len(rows))
+                + cell(claim.says, len(rows))
+                + cell(f"{claim.verdict}\xa0{claim.mark}".strip(), len(rows), "th")
+                + rows[0]
+            )
+            parts += ['<tbody style="border-top:1px solid #999">']
+            parts += [f'<tr style="background:none">{row}</tr>' for row in rows] + ["</tbody>"]
+        notes = "<br>".join(map(html.escape, self._notes()))
+        return f'<table style="table-layout:auto">{"".join(parts)}</table><p>{notes}</p>'
+
+    def _notes(self) -> list[str]:
+        marks = {claim.mark for claim in self.claims}
+        notes = ["Brackets hold the range that Monte Carlo's 90% intervals allow."]
+        if any(c.holds is None for claim in self.claims for c in claim.conditions):
+            notes += ["? That range straddles the threshold, so this run cannot decide."]
+        return notes + [f"{mark} {words}" for mark, words in CAVEATS.items() if mark in marks]
