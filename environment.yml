@@ -5,7 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - numpy>=1.26
-  - scipy>=1.11.4
+  - scipy>=1.12
   - matplotlib>=3.8
   - matplotlib-inline>=0.1.6
   - contourpy>=1.2

@@ -84,6 +84,14 @@ def amounts(field: str, value: Any, count: int, per: str) -> Array:
     return np.broadcast_to(array, count)
 
 
+def length(value: Any) -> int:
+    """Return how many rows `value` has, so that a huge one can be refused before it is copied."""
+    try:
+        return len(value)
+    except TypeError:
+        return 0
+
+
 def positions(field: str, value: Any) -> Array:
     """Return finite positions of shape (n, 2)."""
     xy = floats(field, value)

@@ -51,10 +51,11 @@ class Sites:
         source_crs: str | None = None,
         wrap_km: ArrayLike | None = None,
     ) -> None:
+        count = checks.length(xy_km)
+        limits.refuse_above(count, limits.MAX_CELLS, "cells", "Study one area at a time.")
         xy = checks.positions("Sites xy_km", xy_km)
         if len(xy) == 0:
             raise InputError("Sites xy_km is empty; a network needs at least one NodeB.")
-        limits.refuse_above(len(xy), limits.MAX_CELLS, "cells", "Study one area at a time.")
         for field, value in (("crs", crs), ("source_crs", source_crs)):
             if value is not None:
                 checks.instance(f"Sites {field}", value, str)

@@ -30,12 +30,10 @@ class Traffic:
     def __init__(
         self, xy_km: ArrayLike, users: ArrayLike, *, square_km: float | None = None
     ) -> None:
-        if shape := getattr(xy_km, "shape", ()):
-            refuse_squares(shape[0])  # before an array is copied
+        refuse_squares(checks.length(xy_km))
         xy = checks.positions("Traffic xy_km", xy_km)
         if len(xy) == 0:
             raise InputError("Traffic xy_km is empty; give at least one square.")
-        refuse_squares(len(xy))
         if square_km is not None:
             square_km = checks.number("Traffic square_km", square_km, 0, strict=True)
         users = checks.amounts("Traffic users", users, len(xy), "square")

@@ -17,7 +17,7 @@ def cells_of(scenario: Scenario) -> Cells:
 
 def doubt(names: Sequence[str], where: NDArray[np.bool_], message: str) -> None:
     """If `where` marks any NodeB, warn with `message`, its {} replaced by their names."""
-    marked = [names[x] for x in np.flatnonzero(where)]
+    marked = [names[x] for x in np.flatnonzero(where).tolist()]
     if marked:
         listed = ", ".join(marked[:5]) + (f" and {len(marked) - 5} more" if marked[5:] else "")
         subject = f"NodeB{'s' if marked[1:] else ''} {listed}"

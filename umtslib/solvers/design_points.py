@@ -77,7 +77,8 @@ class Search:
     @cached_property
     def collapses(self) -> list[DesignPoint]:
         """The likeliest ways for the network to become infeasible, from its hottest cells."""
-        cells, found = self.cells, []
+        cells = self.cells
+        found: list[DesignPoint] = []
         if cells.max_load is not None:
             strongest = max(table[:, 1:].sum(axis=1).max(initial=1) for table in cells.places.table)
             if cells.max_load * (strongest - 1 + cells.alpha) < 1:

@@ -123,9 +123,8 @@ def _convolve(
     bounds = (thinned @ np.expm1(np.outer(omega, theta)) - _LOG_NEGLIGIBLE) / theta
     reach = 1.02 * max(bounds.min(axis=1).max(), omega.max())
     typical = np.sqrt(thinned.sum(axis=0) @ omega**2 / thinned.sum())
-    points = 1024 if rough or limit > reach else 2048 if len(omega) > 6 else 32_768
-    points = min(max(points, 4 * reach / typical), _MOST_VALUES / len(intensity))
-    step = reach / points
+    points = 1024 if rough or limit > reach else _points_at_a_limit(thinned, omega, limit)
+    step = reach / min(max(points, 4 * reach / typical), _MOST_VALUES / len(intensity))
     if limit < reach:
         step = limit / (np.ceil(limit / step) + 0.5)  # the limit falls midway between two points
     size = fft.next_fast_len(int(reach / step) + 2, real=True)
@@ -161,3 +160,18 @@ def _convolve(
     total = p.sum(axis=1)
     log_admitted = np.log(total) + log_thinning - refused
     return LoadStates(p / total[:, None], eta, square, cube, log_admitted, step)
+
+
+def _points_at_a_limit(intensity: Array, omega: Array, limit: float) -> int:
+    """Return how many lattice points it takes to tell the states under the limit from the rest.
+
+    The lattice blurs each state a little. That is harmless where the density of η is smooth, but
+    not where it comes in lumps: with few services, or with loads that are multiples of each other.
+    """
+    mean, deviation = intensity @ omega, np.sqrt(intensity @ omega**2)
+    pressed = intensity[mean + 5 * deviation > limit]
+    harmonics = np.outer(2 * np.pi / omega, np.arange(1, 17)).ravel()
+    ripple = np.exp(pressed @ (np.cos(np.outer(omega, harmonics)) - 1))
+    if len(omega) <= 6 or ripple.max(initial=0) > 0.01:
+        return 65_536
+    return 8192 if mean.max() > 0.99 * limit else 2048

@@ -16,7 +16,12 @@ def lognormal_outage(
 
     The arguments broadcast against each other.
     """
-    given = dict(mean_w=mean_w, std_w=std_w, common_power_w=common_power_w, max_power_w=max_power_w)
+    given = {
+        "mean_w": mean_w,
+        "std_w": std_w,
+        "common_power_w": common_power_w,
+        "max_power_w": max_power_w,
+    }
     arrays = [checks.floats(field, value) for field, value in given.items()]
     for field, array in zip(given, arrays, strict=True):
         if not (array >= 0).all():

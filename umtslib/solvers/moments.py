@@ -100,7 +100,7 @@ class MomentModel:
                 vector = vector + matrix @ vector
                 vector /= vector.max()
             self.overloaded(int(vector.round(9).argmax()), f"the {quantity} has no finite solution")
-        return inverse
+        return np.asarray(inverse, float)
 
     def overloaded(self, x: int, reason: str) -> NoReturn:
         """Raise `Overloaded` for NodeB x."""
@@ -142,7 +142,13 @@ class MomentModel:
         mean = np.where(busy, np.maximum(mean, cells.common_power_w), cells.common_power_w)
         std = np.sqrt(np.maximum(variance, 0)) * busy
         outage = lognormal_outage(mean, std, cells.common_power_w, cells.max_power_w)
-        return dict(method=method, names=cells.names, mean_w=mean, std_w=std, outage=outage)
+        return {
+            "method": method,
+            "names": cells.names,
+            "mean_w": mean,
+            "std_w": std,
+            "outage": outage,
+        }
 
 
 def dot(a: Array, b: Array) -> Array:

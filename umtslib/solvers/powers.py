@@ -40,7 +40,7 @@ def solve_batch(cells: Cells, rows: Array, *, saturate: bool = False) -> Array:
 def solve_dense(system: Array, base_w: Array) -> Array:
     """Solve a stack of systems (E − η)·S = base."""
     try:
-        power = np.linalg.solve(system, base_w[:, :, None])[:, :, 0]
+        power = np.asarray(np.linalg.solve(system, base_w[:, :, None]), float)[:, :, 0]
     except np.linalg.LinAlgError:  # a snapshot exactly on the pole: tip it over
         return solve_dense(system - 1e-13 * np.eye(system.shape[1]), base_w)
     return _positive(power, base_w)
@@ -91,7 +91,7 @@ class _Coupling:
 def _iterate(cells: Cells, rows: Array) -> Array:
     """Solve the batch as one sparse system, and factorise only what that leaves undecided."""
     coupling = _Coupling(cells, rows)
-    hopeless = (coupling.room <= 0).any(axis=1)
+    hopeless = coupling.room.min(axis=1) <= 0
     q = 1 / np.where(hopeless[:, None], np.inf, coupling.room)
     hopeless |= _runs_away(lambda power: q * coupling.other(power), q)
     q[hopeless] = 0
@@ -118,7 +118,7 @@ def _runs_away(gain: Callable[[Array], Array], start: Array) -> NDArray[np.bool_
         d[shrinks] = 0
         if not (shrinks.any(axis=1) & d.any(axis=1)).any():
             break
-    return ~shrinks.any(axis=1) & d.any(axis=1)
+    return ~shrinks.any(axis=1) & (d.max(axis=1) > 0)
 
 
 def _saturate(cells: Cells, rows: Array) -> Array:

@@ -107,7 +107,9 @@ def likeliest_overload(scenario: Scenario, nodeb: str) -> Overload:
         power_w = np.where(direction.z > 0, direction.z / direction.noise, cells.common_power_w)
     return Overload(
         nodeb=cells.names[x],
-        users_per_square=np.bincount(squares, point.tilt.intensity(), len(scenario.traffic)),
+        users_per_square=np.bincount(squares, point.tilt.intensity(), len(scenario.traffic)).astype(
+            float
+        ),
         users=point.tilt.count.sum(axis=1),
         power_w=power_w,
     )

@@ -48,7 +48,7 @@ def solve_snapshot(
             f"These users load NodeB {scenario.sites.names[eta.argmax()]!r} to {eta.max():.3g}, "
             f"but max_load admits only loads below {scenario.max_load:g}."
         )
-    base_w = scenario.common_power_w + np.bincount(server, noise_w, count)
+    base_w = np.add(scenario.common_power_w, np.bincount(server, noise_w, count), dtype=float)
     power_w = solve_dense((np.eye(count) - load)[None], base_w[None])[0]  # Eq. 6
     feasible = bool(np.isfinite(power_w).all())
     return Snapshot(

@@ -100,8 +100,9 @@ class Tilt:
         return self.theta * self.mean - self.cumulant
 
     def lumpiness(self) -> float:
-        """Return about 1/n, if n users cause the spread of Y. It is the excess kurtosis."""
-        return float((self.count * self._user_moment(4)).sum()) / self.variance**2
+        """Return about 1/n, if n users cause the spread of Y."""
+        second, fourth = ((self.count * self._user_moment(k)).sum() for k in (2, 4))
+        return float(fourth / second**2)
 
     def place_weights(self) -> list[Array]:
         """Return `factor` cell by cell, as `Sampler` takes it."""

@@ -104,7 +104,7 @@ def capacity(
 
 
 def _crossing(outage: Callable[[float], float], target: float, start: float, most: float) -> float:
-    """Return a load just under that at which `outage` reaches the target, or an end of the range."""
+    """Return a load just short of where `outage` reaches the target, or an end of the range."""
 
     @cache
     def excess(log_users: float) -> float:

@@ -1,0 +1,88 @@
+"""Sweeps give the same table on every executor, and keep what is finished."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import umtslib as u
+from umtslib import hexagonal, sweep
+
+BASE = hexagonal(1, divisions=2)
+GRID = {"alpha": [0.2, 0.6], "users_per_nodeb": [10, 30, 200]}
+
+
+def test_the_table_is_tidy_and_marks_trouble(capsys):
+    table = sweep(BASE, u.direct, GRID)
+    assert "6" in capsys.readouterr().err
+    assert list(table)[:4] == ["alpha", "users_per_nodeb", "nodeb", "mean_w"]
+    assert len(table) == 6 * 7 and table.attrs["complete"]
+    point = table.query("alpha == 0.6 and users_per_nodeb == 10")
+    assert point.mean_w.tolist() == u.direct(BASE.replace(alpha=0.6).with_users(10)).mean_w.tolist()
+    assert table.status[::7].tolist() == ["ok", "ok", "overloaded", "ok", "doubtful", "overloaded"]
+    assert table.query("status == 'overloaded'").mean_w.isna().all()
+
+
+@contextmanager
+def dask_executor():
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        yield client.get_executor()
+
+
+@pytest.mark.parametrize(
+    "make_executor",
+    [
+        lambda: ThreadPoolExecutor(3),
+        lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn")),
+        dask_executor,
+    ],
+    ids=["threads", "processes", "dask"],
+)
+def test_every_executor_gives_the_same_table(make_executor):
+    def tables(executor):
+        options = {"executor": executor, "snapshots": 500, "rng": np.random.default_rng(3)}
+        return sweep(BASE, "monte_carlo", GRID, **options), sweep(
+            BASE, u.state, GRID, executor=executor
+        )
+
+    with make_executor() as executor:
+        for there, here in zip(tables(executor), tables(None), strict=True):
+            assert_frame_equal(there, here, rtol=1e-12)
+
+
+@pytest.mark.parametrize("threads", [False, True])
+def test_ctrl_c_returns_the_finished_points(threads):
+    def interrupted(scenario):
+        if scenario.alpha > 0.25:
+            raise KeyboardInterrupt
+        return u.direct(scenario)
+
+    with ThreadPoolExecutor(1) as pool, pytest.warns(u.ModelWarning, match="2 of the 4 points"):
+        grid = {"alpha": [0.1, 0.2, 0.3, 0.4]}
+        table = sweep(BASE, interrupted, grid, executor=pool if threads else None)
+    assert table.alpha.unique().tolist() == [0.1, 0.2] and not table.attrs["complete"]
+
+
+def test_capacity_can_be_swept():
+    table = sweep(BASE, u.capacity, {"max_power_w": [6, 20]}, target_outage=0.05)
+    expected = u.capacity(BASE.replace(max_power_w=20), 0.05).users_per_nodeb
+    assert table.users_per_nodeb[0] < table.users_per_nodeb[1] == expected
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [({"alpha": [0.1, 7]}, "alpha"), ({"alfa": [0.1]}, "no field"), ({"alpha": 0.1}, "list of")],
+)
+def test_a_bad_grid_is_refused_before_any_work(grid, message):
+    with pytest.raises(u.InputError, match=message):
+        sweep(BASE, lambda scenario: pytest.fail("work was started"), grid)
