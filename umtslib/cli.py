@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from umtslib.commands.runner import NotebookError
 from umtslib.errors import InputError, Overloaded
 
-COMMANDS = ("figures", "lab", "sweep")  # modules of umtslib.commands
+COMMANDS = ("figures", "lab", "report", "sweep")  # modules of umtslib.commands
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,0 +1,109 @@
+"""Report on your own network: its capacity, and the cells that give out first.
+
+Runs notebook 11, and writes report.html, results.csv, results.geojson and scenario.toml.
+"""
+
+import html
+import sys
+import tempfile
+import warnings
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from nbformat.v4 import new_markdown_cell
+
+from umtslib.commands import network_flags, notebooks, runner
+from umtslib.commands.network_flags import as_flags
+from umtslib.commands.staging import refuse_project_folder, staged
+from umtslib.errors import InputError, ModelWarning
+from umtslib.files import write_scenario
+from umtslib.studies.assessment import check_settings
+
+OUTPUTS = ("report.html", "results.csv", "results.geojson", "scenario.toml")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s SITES [--traffic FILE] [--where COLUMN=VALUE] [--users N] [options]"
+    add = parser.add_argument
+    add(
+        "--out",
+        type=Path,
+        default=Path("umtslib-report"),
+        metavar="DIR",
+        help="folder to write to (default: %(default)s)",
+    )
+    add(
+        "--users",
+        type=users,
+        metavar="N",
+        help="mean users per NodeB to show, or 'file' for the numbers in the traffic file or "
+        "scenario (default: the capacity)",
+    )
+    add(
+        "--target-outage",
+        type=probability,
+        default=0.01,
+        metavar="P",
+        help="the outage that no cell may pass, as 0.02 or 2%% (default: 1%%)",
+    )
+    add("--title", metavar="TEXT", help="the page's heading (default: the name of the sites file)")
+    add("--snapshots", type=int, metavar="N", help="of Monte Carlo (default: up to 20000)")
+    add("--seed", type=int, default=1, metavar="N", help="of Monte Carlo (default: 1)")
+    network_flags.add(parser)
+
+
+# argparse names these two in its errors, as in "invalid probability value".
+def users(text: str) -> float | str:
+    return text if text == "file" else float(text)
+
+
+def probability(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+def run(arguments: Namespace) -> None:
+    from umtslib.commands import pages  # slow to import
+
+    out = arguments.out.expanduser()
+    refuse_project_folder(out)
+    for given in filter(None, (arguments.sites, arguments.traffic)):
+        if given.expanduser().resolve() in [(out / name).resolve() for name in OUTPUTS]:
+            raise InputError(f"the report would replace {given}; choose another folder with --out")
+
+    # The files are read here and not in the notebook, so that a bad one is refused at once.
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ModelWarning)
+            scenario = network_flags.read(arguments, keep_users=arguments.users == "file")
+        load = scenario.users_per_nodeb if arguments.users == "file" else arguments.users
+        check_settings(scenario, load, arguments.target_outage, arguments.snapshots, arguments.seed)
+    except InputError as error:
+        raise InputError(as_flags(str(error))) from error
+    doubts = [as_flags(str(each.message)) for each in caught if each.category is ModelWarning]
+    for doubt in doubts:
+        print("warning:", _printable(doubt), file=sys.stderr)
+
+    with staged(out) as folder, tempfile.TemporaryDirectory() as scratch:
+        print(f"Assessing {len(scenario.sites):,} NodeBs", flush=True)
+        saved = Path(scratch, "network.toml")
+        write_scenario(scenario.replace(notes=[as_flags(note) for note in scenario.notes]), saved)
+        values = {
+            "sites": saved,
+            "doubts": doubts,
+            "users_per_nodeb": load,
+            "out_dir": folder,
+            **{name: getattr(arguments, name) for name in ("target_outage", "snapshots", "seed")},
+        }
+        notebook = runner.run(notebooks.find("11_your_network"), values)
+        title = _printable(arguments.title or f"Downlink capacity of {arguments.sites.name}")
+        heading = f'<h1 style="overflow-wrap: anywhere">{html.escape(title)}</h1>'
+        notebook.cells.insert(0, new_markdown_cell(heading))
+        (folder / OUTPUTS[0]).write_bytes(pages.standalone(notebook, title=title).encode())
+    (summary,) = notebooks.tagged(notebook, "summary")
+    print("".join(output.get("text", "") for output in summary.outputs), end="")
+    print(f"Wrote {out / OUTPUTS[0]}, with {', '.join(OUTPUTS[1:-1])} and {OUTPUTS[-1]}")
+
+
+def _printable(text: str) -> str:
+    """Return text on one line, without characters that would steer a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)

@@ -1,0 +1,297 @@
+"""The words and tables of a report. Every piece of text is escaped on its way into the HTML."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from umtslib.network import PAPER_SERVICES, Antenna, Propagation, Scenario
+from umtslib.studies.assessment import ALLOWANCE, CONFIDENCE, Assessment
+
+LISTED = 10  # cells in the table and on the map
+_METHODS = {"saddlepoint": "saddlepoint", "monte_carlo": "Monte Carlo", "rough": "rough estimate"}
+_SETTINGS = {
+    "max_power_w": "Maximum power (W)",
+    "common_power_w": "Common-channel power (W)",
+    "alpha": "α, the share of own-cell power that interferes (0 is perfectly orthogonal)",
+    "max_load": "Admission control: limit on a cell's load",
+    "loss_at_1km_db": "Path loss at 1 km (dB)",
+    "exponent": "Path loss exponent",
+    "extra_loss_db": "Extra loss on every link (dB)",
+    "shadowing_db": "Shadowing (dB)",
+    "shadowing_correlation": "Correlation of shadowing between sites",
+    "gain_dbi": "Antenna gain (dBi)",
+    "beamwidth_deg": "Beamwidth of a sector (°)",
+    "front_to_back_db": "Front-to-back ratio of a sector (dB)",
+    "noise_dbm_per_hz": "Thermal noise (dBm/Hz)",
+    "noise_figure_db": "Noise figure of the mobiles (dB)",
+    "chip_rate_mcps": "Chip rate (Mcps)",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Html:
+    """Finished HTML. End a notebook cell with it to show it."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return "<Part of a report>"
+
+    def _repr_html_(self) -> str:
+        # The classes stop a name with dollar signs from being typeset as mathematics.
+        style = "overflow-wrap: break-word"
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{self.text}</div>'
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Write a number to a few significant digits, with no exponent."""
+    rounded = float(f"{value:.{digits}g}")
+    return (
+        f"{rounded:,.0f}" if abs(rounded) >= 1000 else np.format_float_positional(rounded, trim="-")
+    )
+
+
+def percent(share: float) -> str:
+    """Write a probability to two digits."""
+    if share < 1e-11:
+        return "0%" if share == 0 else "< 1e-9%"
+    return f"{number(100 * share, 2)}%" if share >= 1e-6 else f"{100 * share:.1e}%"
+
+
+def headline(found: Assessment) -> str:
+    """Return the capacity as one plain sentence."""
+    users, cells = found.capacity.users_per_nodeb, len(found.outage)
+    target = percent(found.capacity.target_outage)
+    if users == np.inf:
+        return f"No cell's outage reaches {target} at any load, so power sets no capacity."
+    if users == 0:
+        return f"No load is small enough to keep every cell's outage under {target}."
+    return (
+        f"The network carries {number(users)} users per NodeB, {number(users * cells)} in all, "
+        f"before {'the first of its ' + _count(cells) if cells > 1 else 'its one cell'} passes "
+        f"{target} outage."
+    )
+
+
+def answer(found: Assessment) -> Html:
+    """The capacity, what sets it, how firm it is, and how the network does at the load shown."""
+    most, scenario = found.capacity.users_per_nodeb, found.scenario
+    users, cells = scenario.users_per_nodeb, len(found.outage)
+    parts = [_box(f'<b style="font-size: 1.15em">{_text(headline(found))}</b>', "#0072B2")]
+    if abs(users / (most or np.inf) - 1) < 1e-9:
+        load = "The map and the table show the network at this capacity."
+    elif found.missing:
+        load = (
+            f"At the load shown, {number(users)} users per NodeB, the network is overloaded: "
+            f"the target is missed in {found.missing:,} of {_count(cells)}."
+        )
+    else:
+        load = f"At the load shown, {number(users)} users per NodeB, every cell meets the target."
+    load += f" The worst outage is {percent(found.outage.max())}."
+    if most < np.inf:
+        x = scenario.sites.index(found.capacity.bottleneck)
+        name = scenario.sites.names[x]
+        parts.append(f"<p>The first cell to give out is {_name(name)}. {_why(found, x)}</p>")
+    parts += [_p(load), _p(_verdict(found))]
+    if 0 < most < np.inf and (rows := _tolerant(found)):
+        parts.append(_p(_firmness(found)))
+        parts.append(
+            _table(["Cells allowed to miss the target", "Users per NodeB", "In all"], rows)
+        )
+    return Html("".join(parts))
+
+
+def caveats(found: Assessment, doubts: Sequence[str] = ()) -> Html:
+    """The warnings, from reading the files (`doubts`) and from the models, and the notes."""
+    warnings = list(dict.fromkeys([*doubts, *found.doubts]))
+    parts = [_box("<b>Warnings</b>" + _list(warnings), "#E69F00")] if warnings else []
+    notes = [note for note in found.scenario.notes if note not in warnings]
+    return Html("".join(parts) + _list(notes or ["The scenario has no notes on its origin."]))
+
+
+def worst_cells(found: Assessment) -> Html:
+    """A table of the cells with the highest outage, and the reasons."""
+    rows = []
+    for rank, x in enumerate(found.order[:LISTED], 1):
+        if found.scenario.cells.users[x] == 0:
+            continue
+        shares = "\xa0/\xa0".join(f"{100 * share:.0f}" for share in found.causes.shares[x])
+        rows.append(
+            [
+                rank,
+                Html(_name(found.scenario.sites.names[x])),
+                Html(f"{_text(percent(found.outage[x]))}<br>{_small(_METHODS[found.methods[x]])}"),
+                number(found.scenario.cells.users[x]),
+                f"{found.simulated.mean_w[x]:.1f}",
+                shares,
+                Html(_why(found, x)),
+            ]
+        )
+    head = ["No.", "Cell", "Outage", "Users", "Mean power (W)", "Noise / own / others (%)", "Why"]
+    used = [f"{_METHODS[m]} for {found.methods.count(m):,}" for m in _METHODS if m in found.methods]
+    source = f"Source of the {_count(len(found.outage))}' outage: {', '.join(used)}."
+    if idle := int((found.scenario.cells.users == 0).sum()):
+        source += f" Nobody is served by {_count(idle)}."
+    return Html(_table(head, rows) + _p(source))
+
+
+def check(found: Assessment) -> Html:
+    """The saddlepoint beside the simulation, cell by cell, and the verdict."""
+    if (test := found.check) is None:
+        return Html(_p(_verdict(found)))
+    rows = [
+        [Html(_name(name)), percent(ours), percent(theirs), f"{percent(a)} to {percent(b)}", ok]
+        for name, ours, theirs, a, b, ok in zip(
+            test.names,
+            test.saddlepoint,
+            test.sampled,
+            test.low,
+            test.high,
+            np.where(test.agrees, "yes", "no"),
+            strict=True,
+        )
+    ]
+    how = "" if test.method == "monte_carlo" else ", weighted towards outage (importance sampling)"
+    rule = (
+        f"{test.snapshots:,} snapshots at {number(test.users_per_nodeb)} users per NodeB{how}. A "
+        "cell agrees if the saddlepoint lies in the interval, or outside it by a factor of less "
+        f"than {ALLOWANCE}."
+    )
+    head = ["Cell", "Saddlepoint", "Simulated", f"{CONFIDENCE:.0%} interval", "Agrees"]
+    colour = "#009E73" if test.agrees.all() else "#E69F00"
+    return Html(_box(_text(_verdict(found)), colour) + _table(head, rows) + _p(rule))
+
+
+def settings(found: Assessment) -> Html:
+    """Every radio setting and service, and whether it is only the default."""
+    scenario, rows = found.scenario, []
+    owners = {Scenario: scenario, Propagation: scenario.propagation, Antenna: scenario.antenna}
+    known = {f.name: (getattr(o, f.name), f.default) for k, o in owners.items() for f in fields(k)}
+    for name, label in _SETTINGS.items():
+        value, default = known[name]
+        ends = [] if value is None else [f"{end:.4g}" for end in (np.min(value), np.max(value))]
+        source = "default" if np.all(value == default) else Html("<b>set</b>")
+        rows.append([label, " to ".join(dict.fromkeys(ends)) or "none", source])
+    source = "default" if tuple(scenario.services) == PAPER_SERVICES else Html("<b>set</b>")
+    services = [
+        [s.name, f"{s.bit_rate_kbps:g}", f"{s.ebn0_db:g}", percent(s.share), s.activity, source]
+        for s in scenario.services
+    ]
+    head = ["Service", "Bit rate (kbps)", "Eb/N0 target (dB)", "Share of users", "Activity", ""]
+    return Html(_table(["Setting", "Value", ""], rows) + _table(head, services))
+
+
+def _verdict(found: Assessment) -> str:
+    if (test := found.check) is None:
+        return "There is no capacity for a simulation to check."
+    if test.agrees.all():
+        return (
+            f"A simulation confirms the capacity: it finds {percent(test.sampled[0])} outage "
+            f"({percent(test.low[0])} to {percent(test.high[0])}) in the first cell to give out."
+        )
+    start = (
+        f"A simulation contradicts the saddlepoint approximation in {(~test.agrees).sum()} of the "
+        f"{_count(len(test.names))} checked"
+    )
+    if found.capacity.method == "saddlepoint":
+        return f"{start}, so take the capacity as a rough figure."
+    return (
+        f"{start}, so the capacity given here was found by Monte Carlo instead. The saddlepoint "
+        f"gave {number(test.users_per_nodeb)} users per NodeB."
+    )
+
+
+def _tolerant(found: Assessment) -> list[list[object]]:
+    """Return rows of the load that the network carries if some cells may miss the target."""
+    cells, most = len(found.outage), found.capacity.users_per_nodeb
+    rows: list[list[object]] = [["none", number(most), number(most * cells)]]
+    for count, share in {int(s * cells): s for s in (0.01, 0.05, 0.1, 0.25)}.items():
+        if count and np.isfinite(load := found.load_with_missing(count)):
+            about = [f"about {number(value, 2)}" for value in (load, load * cells)]
+            rows.append([f"{count:,} ({share:.0%})", *about])
+    return rows if rows[1:] else []
+
+
+def _firmness(found: Assessment) -> str:
+    x = found.scenario.sites.index(found.capacity.bottleneck)
+    text = "The worst cell alone sets the capacity."
+    if found.causes.traffic[x] >= 1.5 or found.causes.shares[x, 0] >= 0.3:
+        text += (
+            " Its users are assumed, from the traffic map and from where the served area is taken "
+            "to end (`--reach-km`), so another assumption can move the capacity a long way."
+        )
+    return f"{text} The figures below depend less on any one cell."
+
+
+def _why(found: Assessment, x: int) -> str:
+    """Return, as HTML, what sets cell x apart from the others."""
+    why, cells = found.causes, found.scenario.cells
+    noise, _, other = why.shares[x]
+    room, reasons = cells.max_power_w - cells.common_power_w, []
+    if why.traffic[x] >= 1.25:
+        reasons.append(f"has {number(why.traffic[x], 2)} times the mean traffic")
+    if noise >= 0.3:
+        reasons.append(f"serves distant users ({number(why.distance_km[x], 2)}\xa0km on average)")
+    if room[x] < 0.8 * np.median(room):
+        reasons.append(f"has only {number(room[x], 2)}\xa0W for its users")
+    if other >= 0.5 or (other > noise and why.cost[x] >= 1.25):
+        y = why.interferer[x]
+        mast = (found.scenario.sites.xy_km[x] == found.scenario.sites.xy_km[y]).all()
+        reasons.append(
+            f"meets {'heavy ' if why.cost[x] >= 1.25 else ''}interference from other cells, "
+            f"{why.interferer_share[x]:.0%} of it from {_name(cells.names[y], 'i')}"
+            + (" on the same mast" if mast else "")
+        )
+    if not reasons:
+        return "No single cause sets it apart."
+    return f"It {', '.join(reasons[:-1])}{' and ' if reasons[1:] else ''}{reasons[-1]}."
+
+
+def _count(cells: int) -> str:
+    return f"{cells:,} cell{'' if cells == 1 else 's'}"
+
+
+def _text(value: object) -> str:
+    return value.text if isinstance(value, Html) else html.escape(str(value))
+
+
+def _name(name: str, tag: str = "b") -> str:
+    # Isolated, so that a right-to-left name cannot reorder the sentence round it.
+    return f'<{tag} dir="auto">{_text(name)}</{tag}>'
+
+
+def _small(text: str) -> str:
+    return f'<small style="opacity: 0.7; white-space: nowrap">{_text(text)}</small>'
+
+
+def _sentence(text: str) -> str:
+    """Escape a sentence, and set the options that it names as code."""
+    return re.sub(r"(?<!\S)(\(?)`([-a-z_]+)`", r"\1<code>\2</code>", _text(text))
+
+
+def _p(text: str) -> str:
+    return f"<p>{_sentence(text)}</p>"
+
+
+def _list(items: Iterable[str]) -> str:
+    lines = "".join(f"<li>{_sentence(item)}</li>" for item in items)
+    return f'<ul style="margin: 0.3em 0">{lines}</ul>'
+
+
+def _box(inner: str, colour: str) -> str:
+    look = f"border-left: 4px solid {colour}; background: {colour}18; padding: 0.7em 1em"
+    return f'<div style="{look}; margin: 0.6em 0">{inner}</div>'
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        inner = "".join(f'<{tag} style="text-align: left">{_text(c)}</{tag}>' for c in cells)
+        return f"<tr>{inner}</tr>\n"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table><thead>{line('th', head)}</thead><tbody>{body}</tbody></table>"
