@@ -75,9 +75,8 @@ def draw_snapshot(
         dots.set(norm=norm, cmap="viridis_r")
         keys.append(Line2D([], [], ls="none", marker=marker, ms=4, color="0.3", label=name))
     ground.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
-    ground.figure.colorbar(
-        dots, ax=ground, label="Power for the user (mW)", shrink=0.8, extend="both", format="%g"
-    )
+    scale = ground.figure.colorbar(dots, ax=ground, shrink=0.7, extend="both", format="%g")
+    scale.ax.set_title("User's\npower\n(mW)", size=9, pad=14)
 
     x = np.arange(1, len(snapshot.names) + 1)
     common, maximum = scenario.cells.common_power_w, scenario.cells.max_power_w.max()
@@ -129,7 +128,7 @@ def draw_loop(ax: Axes, history_w: Array, snapshot: Snapshot) -> None:
     ax.set(xlabel="Step", ylabel="Power (W)")
     ax.set_title(f"Spectral radius {snapshot.spectral_radius:.2f}: it {verdict}")
     ax.set_ylim(bottom=0)
-    ax.legend(loc="lower right")
+    ax.legend(loc="lower right" if snapshot.feasible else "upper left")
 
 
 def draw_histogram(ax: Axes, samples_w: Array, top_w: float, bins: int = 70) -> None:
@@ -143,6 +142,7 @@ def draw_power_axis(ax: Axes, top_w: float, max_power_w: float | None = None) ->
     """Finish a picture of the density of the centre NodeB's power, and mark any maximum."""
     if max_power_w is not None:
         ax.axvline(max_power_w, color="0.2", linestyle=":", label="maximum")
+        ax.axvspan(max_power_w, top_w, color=_RED, alpha=0.08, linewidth=0, label="outage")
     ax.set(xlabel="Power of the centre NodeB (W)", ylabel="Probability density (1/W)")
     ax.set_xlim(0, top_w)
     ax.set_ylim(bottom=0)
@@ -253,6 +253,7 @@ def draw_comparison(axes: Array, run: SampledMoments, results: Sequence[Moments]
             error = 100 * (getattr(result, quantity) / truth - 1)
             plot_method(bottom, result.method, x, error, label="_error")
         top.set_xlabel("")
-        bottom.set(xlabel="NodeB", ylabel="Difference (%)")
+        bottom.set_xticks(x[::2], [literal(name) for name in run.names[::2]])
+        bottom.set(xlabel="NodeB", ylabel="Off Monte Carlo by (%)")
     keys = [key for ax in (top, bottom) for key in ax.get_legend_handles_labels()[0]]
     top.figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
