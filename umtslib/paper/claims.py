@@ -38,7 +38,7 @@ def check_figure_3(run: Comparison) -> Verdicts:
     mw = [1000 * mean[:, ring].mean(axis=1) for ring in (CENTRE, FIRST, ODD, EVEN)]
     dedicated = mean - run.scenario.cells.common_power_w
     variation = _ratio(std, dedicated[[0, 2, 1]])
-    centre = {n: attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 4)}
+    centre = [attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 2, 3, 4)]
     inner = {"centre": CENTRE, "first tier": FIRST}
 
     def error(ring: slice) -> Array:
@@ -62,10 +62,13 @@ def check_figure_3(run: Comparison) -> Verdicts:
         _about("centre less first tier", _less(mw[0], mw[1]), 100, _MW),
     )
     second = _about("odd less even", _less(mw[2], mw[3]), 200, _MW)
-    one_tier = abs(centre[1] / centre[4] - 1)
-    tiers = Condition("error with one tier, against four", one_tier, above=MATCH, form="{:.1%}")
+    one, two, three = np.abs(np.array(centre[:3]) / centre[3] - 1)
+    aside = f"Two tiers are {two:.1%} off, and three {three:.1%}." if np.isfinite(one) else ""
+    tiers = Condition("error with one tier, against four", one, MATCH, form="{:.1%}", aside=aside)
     under = [
-        Condition(f"{name}, error of the higher", error(ring).max(axis=1), below=0, form=_SIGNED)
+        Condition(
+            f"{name}, error of the higher method", error(ring).max(axis=1), below=0, form=_SIGNED
+        )
         for name, ring in inner.items()
     ]
     fits = [
@@ -120,14 +123,14 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
     by_power = np.argsort(mean[0])
     low, high = (gap_mw[..., rows].mean(axis=2) for rows in (by_power[:7], by_power[-7:]))
     deviations = (
-        Condition("average error of the higher", error.max(axis=1), below=0, form=_SIGNED),
+        Condition("average error of the higher method", error.max(axis=1), below=0, form=_SIGNED),
         Condition(
             "gap at the 7 highest powers less that at the 7 lowest",
             _less(high, low).min(axis=1),
             above=0,
             form=_MW,
         ),
-        Condition("state's gap over direct's", np.abs(_gap_left(error)), below=1),
+        Condition("state's gap over direct's", _gap_left(error), -1, 1),
     )
 
     users = _lead(np.tile(run.scenario.cells.users, (3, 1)), NODEB_15)
@@ -180,14 +183,16 @@ def check_figure_5(run: Comparison, by_load: Mapping[int, Comparison]) -> Verdic
     under = []
     for figure, (sampled, approximate) in figures.items():
         # Smaller outages are too rare to sample well, and do not show in the paper's figures.
-        shown = (sampled[0] >= WELL_BELOW_1_PERCENT) & ~np.isnan(approximate).all(axis=0)
+        shown = sampled[0] >= WELL_BELOW_1_PERCENT
         if shown.any():
-            worst = _ratio(np.nanmax(approximate[:, shown], axis=0), sampled[[0, 2, 1]][:, shown])
+            ratios = _ratio(approximate[:, shown], sampled[[0, 2, 1]][:, None, shown])
+            gaps = np.isnan(ratios[0]).any(axis=0).sum()
+            aside = f"Overloaded at {gaps} of {shown.sum()} points." if gaps else ""
             name = (
-                f"{figure}, highest ratio to Monte Carlo at the {shown.sum()} solved points "
-                f"of {WELL_BELOW_1_PERCENT:.1%} or more"
+                f"{figure}, highest ratio to a sampled outage of {WELL_BELOW_1_PERCENT:.1%} or more"
             )
-            under.append(Condition(name, worst.max(axis=1), below=1))
+            highest = np.fmax.reduce(ratios, axis=(1, 2))  # fmax passes over the gaps
+            under.append(Condition(name, highest, below=1, aside=aside))
     says = (
         "At 10 W most NodeBs stay well below 1% outage, 13 and 15 are near 1%, and 8 has 2.6%.",
         "NodeB 8 goes from almost zero to over 30% between 20 and 30 users per NodeB.",

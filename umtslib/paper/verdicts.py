@@ -16,8 +16,8 @@ CAVEATS = {
     "†": "The reconstruction of Scenario 2 was fitted to this, so meeting it proves nothing.",
     "‡": "α = 0.3 was inferred from the three claims with this mark. That one number meets all "
     "three is some evidence, but they are no independent test.",
-    "§": "This rests on reading the paper with no limit on a cell's load, and is why "
-    "max_load=None is the default.",
+    "§": "At the paper's values this holds with max_load=None, and is a reason for that default: "
+    "the printed limit η < 1 on a cell's load can break it.",
 }
 _FITTED = ("†", "‡")
 _SIGNS = {True: "✓", False: "✗", None: "?"}
@@ -37,6 +37,8 @@ class Condition:
         The range, without its ends.
     form : str
         How to write a number, with its unit.
+    aside : str
+        What a reader should know with the result.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Condition:
     above: float = -math.inf
     below: float = math.inf
     form: str = "{:.2f}"
+    aside: str = ""
 
     @property
     def holds(self) -> bool | None:
@@ -56,7 +59,7 @@ class Condition:
     @property
     def threshold(self) -> str:
         """The range in words."""
-        above, below = map(self.form.format, (self.above, self.below))
+        above, below = (self.form.format(end) if end else "0" for end in (self.above, self.below))
         if math.isinf(self.above):
             return f"under {below}"
         return f"over {above}" if math.isinf(self.below) else f"{above} to {below}"
@@ -67,7 +70,8 @@ class Condition:
         numbers = np.atleast_1d(self.measured)
         value, low, high = map(self.form.format, (numbers[0], numbers.min(), numbers.max()))
         words = value if low == high else f"{value} ({low} to {high})"
-        return f"{'no solution' if np.isnan(numbers).any() else words} {_SIGNS[self.holds]}"
+        words = "no solution" if np.isnan(numbers).any() else words
+        return f"{words} {_SIGNS[self.holds]} {self.aside}".rstrip()
 
 
 @dataclass(frozen=True)
