@@ -130,7 +130,10 @@ def _radio(given: dict[str, Any], propagation: Propagation, antenna: Antenna) ->
         *texts, area = given["hata"]
         mhz, mast_m, mobile_m = _numbers(texts, "--hata takes MHZ MAST_M MOBILE_M AREA")
         area = re.sub("[-_]", " ", area.lower())
-        hata = Propagation.hata(mhz, mast_m, mobile_m, area)
+        try:
+            hata = Propagation.hata(mhz, mast_m, mobile_m, area)
+        except InputError as error:
+            raise InputError(f"--hata: {error}") from error
         loss |= {name: getattr(hata, name) for name in ("loss_at_1km_db", "exponent", "valid_km")}
         notes.append(
             f"Path loss is Hata's ({area}) at {mhz:g} MHz, with masts of {mast_m:g} m and mobiles "
@@ -194,9 +197,11 @@ def as_flags(message: str) -> str:
         if match["option"]:
             value = "file" if match["value"] == "None" else bare(match["value"])
             return f"{_flag(match['option'])} {value}"
-        name = match["code"] or match["word"]
-        if name and (match["code"] or "_" in name or match["start"] is not None):
-            return f"`{_flag(name)}`" if match["code"] else _flag(name)
+        if match["code"]:
+            return f"`{_flag(match['code'])}`"
+        # A plain word such as "traffic" is an option only where it is said to be wrong.
+        if match["word"] and ("_" in match["word"] or match["blamed"]):
+            return _flag(match["word"]) + (match["blamed"] or "")
         return match[0]
 
     # Quoted text and file names are the user's own, and stay as they are.
@@ -204,6 +209,6 @@ def as_flags(message: str) -> str:
         rf"(?<![\w./\\-])(?:(?P<mapping>{options})=\{{(?:(?:{item}): (?:{item})(?:, )?)+\}}"
         rf"|(?P<option>{options})=(?P<value>'[^']*'|None)"
         rf"|`(?P<code>{options})`|'[^']*'"
-        rf"|(?P<start>^)?(?P<word>{options})(?=[ ,;:]|\.?$|\. ))"
+        rf"|(?P<word>{options})(?:(?P<blamed> must| \(the)|(?=[ ,;:]|\.?$|\. )))"
     )
     return re.sub(pattern, rewrite, message)

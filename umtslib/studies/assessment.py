@@ -168,10 +168,7 @@ def assess(
         ranked = _close_look(full, most.bottleneck)
         check = _check(full, ranked, target_outage, snapshots, seed)
         if check.method == "monte_carlo" and not check.agrees.all():
-            with collected_warnings():
-                options: dict[str, Any] = {"snapshots": snapshots, "rng": seed, "progress": False}
-                most = capacity(scenario, target_outage, method=monte_carlo, **options)
-            bounded, about_saddlepoint = 0 < most.users_per_nodeb < np.inf, []
+            most, about_saddlepoint = _simulated_capacity(full, target_outage, snapshots, seed), []
 
     users = users_per_nodeb or (most.users_per_nodeb if bounded else scenario.users_per_nodeb)
     shown = scenario.with_users(users)
@@ -187,7 +184,7 @@ def assess(
             x = shown.sites.index(name)
             outage[x], methods[x] = value, "saddlepoint"
 
-    loads = _loads(scenario, most.users_per_nodeb if bounded else users, target_outage)
+    loads = _loads(shown, most.users_per_nodeb if bounded else users, target_outage)
     curves = [_every_cell(scenario.with_users(load), snapshots // 5, seed)[:2] for load in loads]
     advice = " Check it with importance_sampling."  # the check has done what that asks for
     return Assessment(
@@ -266,6 +263,31 @@ def _check(full: Scenario, ranked: dict[str, float], target: float, n: int, seed
     )
 
 
+def _simulated_capacity(near: Scenario, target: float, n: int, seed: int) -> Capacity:
+    """Step from `near` until Monte Carlo crosses the target, and interpolate.
+
+    A root finder would spend many more runs, all of them on sampling noise.
+    """
+
+    def excess(users: float) -> tuple[float, str]:
+        result = _plain(near.with_users(users), n, seed)
+        worst = np.clip(result.outage.max(), 0.5 / n, 1 - 0.5 / n)
+        return special.ndtri(worst) - special.ndtri(target), result.names[result.outage.argmax()]
+
+    users = near.users_per_nodeb
+    here, name = excess(users)
+    step = -0.1 if here > 0 else 0.1  # in the logarithm of the load
+    for _ in range(20):
+        there, name = excess(users * np.exp(step))
+        if (there > 0) != (here > 0):
+            users *= np.exp(step * here / (here - there))
+            break
+        users, here, step = users * np.exp(step), there, 1.1 * step
+    return Capacity(
+        method="monte_carlo", target_outage=target, users_per_nodeb=float(users), bottleneck=name
+    )
+
+
 def _every_cell(scenario: Scenario, n: int, seed: int) -> tuple[Array, np.ndarray, SampledMoments]:
     """Return Monte Carlo's outage where it saw enough of them, and the rough one elsewhere."""
     # A snapshot's cost grows with its users, and outage is common when they are many.
@@ -278,7 +300,7 @@ def _every_cell(scenario: Scenario, n: int, seed: int) -> tuple[Array, np.ndarra
 
 
 def _loads(scenario: Scenario, start: float, target: float) -> Array:
-    """Return loads from below `start` to where about half of the cells miss the target."""
+    """Return loads from below `start` to where a third of the cells miss the target."""
     ceiling = 0.999 * limits.MAX_USERS / len(scenario.sites)
     end = 1.6 * start
     with collected_warnings():
@@ -286,6 +308,8 @@ def _loads(scenario: Scenario, start: float, target: float) -> Array:
             if (rough_outage(scenario.with_users(end).cells) > target).mean() > 0.35:
                 break
             end *= 1.2
+    if end < scenario.users_per_nodeb < 2 * end:  # a little farther takes in the load shown
+        end = scenario.users_per_nodeb
     return np.geomspace(0.8 * start, min(end, ceiling), _LOADS)
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import html
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -58,9 +59,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def percent(share: float) -> str:
     """Write a probability to two digits."""
-    if share < 1e-11:
-        return "0%" if share == 0 else "< 1e-9%"
-    return f"{number(100 * share, 2)}%" if share >= 1e-6 else f"{100 * share:.1e}%"
+    return "< 0.00000001%" if 0 < share < 1e-10 else f"{number(100 * share, 2)}%"
 
 
 def headline(found: Assessment) -> str:
@@ -78,26 +77,30 @@ def headline(found: Assessment) -> str:
     )
 
 
+def load_shown(found: Assessment) -> str:
+    """Return a sentence on how the network does at the load that the report shows."""
+    if _at_capacity(found):
+        return "The report shows the network at that load."
+    state, cells = "every cell meets the target", _count(len(found.outage))
+    if found.missing:
+        state = f"the network is overloaded: the target is missed in {found.missing:,} of {cells}"
+    return (
+        f"At the load shown, {number(found.scenario.users_per_nodeb)} users per NodeB, {state}. "
+        f"The worst outage is {percent(found.outage.max())}."
+    )
+
+
 def answer(found: Assessment) -> Html:
     """The capacity, what sets it, how firm it is, and how the network does at the load shown."""
-    most, scenario = found.capacity.users_per_nodeb, found.scenario
-    users, cells = scenario.users_per_nodeb, len(found.outage)
+    most = found.capacity.users_per_nodeb
     parts = [_box(f'<b style="font-size: 1.15em">{_text(headline(found))}</b>', "#0072B2")]
-    if abs(users / (most or np.inf) - 1) < 1e-9:
-        load = "The map and the table show the network at this capacity."
-    elif found.missing:
-        load = (
-            f"At the load shown, {number(users)} users per NodeB, the network is overloaded: "
-            f"the target is missed in {found.missing:,} of {_count(cells)}."
-        )
-    else:
-        load = f"At the load shown, {number(users)} users per NodeB, every cell meets the target."
-    load += f" The worst outage is {percent(found.outage.max())}."
+    if not _at_capacity(found):
+        parts.append(_box(_text(load_shown(found)), "#D55E00" if found.missing else "#009E73"))
     if most < np.inf:
-        x = scenario.sites.index(found.capacity.bottleneck)
-        name = scenario.sites.names[x]
-        parts.append(f"<p>The first cell to give out is {_name(name)}. {_why(found, x)}</p>")
-    parts += [_p(load), _p(_verdict(found))]
+        name = found.capacity.bottleneck
+        why = _why(found, found.scenario.sites.index(name))
+        parts.append(f"<p>The first cell to give out is {_name(name)}. Why: {why}.</p>")
+    parts.append(_p(_verdict(found)))
     if 0 < most < np.inf and (rows := _tolerant(found)):
         parts.append(_p(_firmness(found)))
         parts.append(
@@ -111,7 +114,13 @@ def caveats(found: Assessment, doubts: Sequence[str] = ()) -> Html:
     warnings = list(dict.fromkeys([*doubts, *found.doubts]))
     parts = [_box("<b>Warnings</b>" + _list(warnings), "#E69F00")] if warnings else []
     notes = [note for note in found.scenario.notes if note not in warnings]
-    return Html("".join(parts) + _list(notes or ["The scenario has no notes on its origin."]))
+    value = {name: text for name, text, _ in _settings(found.scenario)}
+    notes.append(
+        f"NodeBs send at most {value['max_power_w']} W, {value['common_power_w']} W of it on "
+        f"common channels, through antennas of {value['gain_dbi']} dBi. Users have "
+        f"{' or '.join(f'{s.bit_rate_kbps:g}' for s in found.scenario.services)} kbps."
+    )
+    return Html("".join(parts) + _list(notes))
 
 
 def worst_cells(found: Assessment) -> Html:
@@ -169,21 +178,29 @@ def check(found: Assessment) -> Html:
 
 def settings(found: Assessment) -> Html:
     """Every radio setting and service, and whether it is only the default."""
-    scenario, rows = found.scenario, []
-    owners = {Scenario: scenario, Propagation: scenario.propagation, Antenna: scenario.antenna}
-    known = {f.name: (getattr(o, f.name), f.default) for k, o in owners.items() for f in fields(k)}
-    for name, label in _SETTINGS.items():
-        value, default = known[name]
-        ends = [] if value is None else [f"{end:.4g}" for end in (np.min(value), np.max(value))]
-        source = "default" if np.all(value == default) else Html("<b>set</b>")
-        rows.append([label, " to ".join(dict.fromkeys(ends)) or "none", source])
-    source = "default" if tuple(scenario.services) == PAPER_SERVICES else Html("<b>set</b>")
+    scenario, word = found.scenario, {True: "default", False: Html("<b>set</b>")}
+    rows = [[_SETTINGS[name], text, word[usual]] for name, text, usual in _settings(scenario)]
+    source = word[tuple(scenario.services) == PAPER_SERVICES]
     services = [
-        [s.name, f"{s.bit_rate_kbps:g}", f"{s.ebn0_db:g}", percent(s.share), s.activity, source]
+        [s.name, *(f"{v:g}" for v in (s.bit_rate_kbps, s.ebn0_db, s.share, s.activity)), source]
         for s in scenario.services
     ]
     head = ["Service", "Bit rate (kbps)", "Eb/N0 target (dB)", "Share of users", "Activity", ""]
     return Html(_table(["Setting", "Value", ""], rows) + _table(head, services))
+
+
+def _settings(scenario: Scenario) -> Iterator[tuple[str, str, bool]]:
+    """Yield each setting's name, its value or range as text, and whether it is the default."""
+    owners = {Scenario: scenario, Propagation: scenario.propagation, Antenna: scenario.antenna}
+    known = {f.name: (getattr(o, f.name), f.default) for k, o in owners.items() for f in fields(k)}
+    for name in _SETTINGS:
+        value, default = known[name]
+        ends = [] if value is None else [f"{end:.4g}" for end in (np.min(value), np.max(value))]
+        yield name, " to ".join(dict.fromkeys(ends)) or "none", bool(np.all(value == default))
+
+
+def _at_capacity(found: Assessment) -> bool:
+    return math.isclose(found.scenario.users_per_nodeb, found.capacity.users_per_nodeb)
 
 
 def _verdict(found: Assessment) -> str:
@@ -210,46 +227,45 @@ def _tolerant(found: Assessment) -> list[list[object]]:
     """Return rows of the load that the network carries if some cells may miss the target."""
     cells, most = len(found.outage), found.capacity.users_per_nodeb
     rows: list[list[object]] = [["none", number(most), number(most * cells)]]
-    for count, share in {int(s * cells): s for s in (0.01, 0.05, 0.1, 0.25)}.items():
+    for count in sorted({int(share * cells) for share in (0.01, 0.05, 0.1, 0.25)}):
         if count and np.isfinite(load := found.load_with_missing(count)):
             about = [f"about {number(value, 2)}" for value in (load, load * cells)]
-            rows.append([f"{count:,} ({share:.0%})", *about])
+            rows.append([f"{count:,} ({count / cells:.0%})", *about])
     return rows if rows[1:] else []
 
 
 def _firmness(found: Assessment) -> str:
     x = found.scenario.sites.index(found.capacity.bottleneck)
     text = "The worst cell alone sets the capacity."
-    if found.causes.traffic[x] >= 1.5 or found.causes.shares[x, 0] >= 0.3:
+    if found.causes.traffic[x] >= 1.5 or found.causes.shares[x, 0] >= 0.25:
         text += (
-            " Its users are assumed, from the traffic map and from where the served area is taken "
-            "to end (`--reach-km`), so another assumption can move the capacity a long way."
+            " How many users it gets depends on how the traffic is spread (`--traffic`) and on "
+            "where the served area ends (`--reach-km`), so other assumptions can move the capacity "
+            "a long way."
         )
-    return f"{text} The figures below depend less on any one cell."
+    text += " The loads at which more cells miss the target depend less on any one of them."
+    if found.check and found.check.method != "monte_carlo":
+        text += " They rest on rough estimates, since the snapshots are too few for this target."
+    return text
 
 
 def _why(found: Assessment, x: int) -> str:
-    """Return, as HTML, what sets cell x apart from the others."""
+    """Return, as HTML, a list of what sets cell x apart from the others."""
     why, cells = found.causes, found.scenario.cells
     noise, _, other = why.shares[x]
     room, reasons = cells.max_power_w - cells.common_power_w, []
     if why.traffic[x] >= 1.25:
-        reasons.append(f"has {number(why.traffic[x], 2)} times the mean traffic")
-    if noise >= 0.3:
-        reasons.append(f"serves distant users ({number(why.distance_km[x], 2)}\xa0km on average)")
+        reasons.append(f"{number(why.traffic[x], 2)} times the mean traffic")
+    if noise >= 0.25:
+        reasons.append(f"weak signal, with users {number(why.distance_km[x], 2)}\xa0km away")
     if room[x] < 0.8 * np.median(room):
-        reasons.append(f"has only {number(room[x], 2)}\xa0W for its users")
+        reasons.append(f"only {number(room[x], 2)}\xa0W for its users")
     if other >= 0.5 or (other > noise and why.cost[x] >= 1.25):
-        y = why.interferer[x]
+        y, share = why.interferer[x], why.interferer_share[x]
         mast = (found.scenario.sites.xy_km[x] == found.scenario.sites.xy_km[y]).all()
-        reasons.append(
-            f"meets {'heavy ' if why.cost[x] >= 1.25 else ''}interference from other cells, "
-            f"{why.interferer_share[x]:.0%} of it from {_name(cells.names[y], 'i')}"
-            + (" on the same mast" if mast else "")
-        )
-    if not reasons:
-        return "No single cause sets it apart."
-    return f"It {', '.join(reasons[:-1])}{' and ' if reasons[1:] else ''}{reasons[-1]}."
+        source = f"{share:.0%} from {_name(cells.names[y], 'i')}{' on the same mast' * int(mast)}"
+        reasons.append(f"interference{' from many cells' if share < 0.2 else ''}, {source}")
+    return "; ".join(reasons) or "no single cause"
 
 
 def _count(cells: int) -> str:

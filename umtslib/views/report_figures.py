@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -17,8 +18,11 @@ from umtslib.views.maps import draw_network, shade_cells
 from umtslib.views.report import LISTED, number, percent
 from umtslib.views.style import figure
 
-# Blues meet the target and reds miss it, and each gets darker with the outage.
-_CLASSES = ListedColormap(["#f1f5f9", "#cfe1f0", "#8dbbdf", "#fdae6b", "#e6550d", "#8c2107"])
+# Blues meet the target, yellow only just does, and reds miss it.
+_CLASSES = ListedColormap(
+    ["#f1f5f9", "#cfe1f0", "#8dbbdf", "#ffe066", "#fd9a4d", "#ea5f24", "#b92d1a"]
+)
+_USERS = ListedColormap(colormaps["Greens"](np.linspace(0, 0.75, 10)))  # pale under black marks
 _ZOOM_ABOVE = 12  # cells
 
 
@@ -26,7 +30,7 @@ def shade_outage(
     ax: Axes, scenario: Scenario, outage: np.ndarray, target: float, view_km: View | None = None
 ) -> Collection:
     """Colour the cells by their outage, in classes that part at the target."""
-    edges = [0, target / 100, target / 10, target, *_above(target), 1]
+    edges = [0, target / 100, target / 10, target / 2, target, *_above(target), 1]
     look = {"cmap": _CLASSES, "norm": BoundaryNorm(edges, _CLASSES.N), "view_km": view_km}
     return shade_cells(ax, scenario, outage, "Outage", colorbar=False, **look)  # type: ignore[arg-type]
 
@@ -57,9 +61,7 @@ def worst_area(found: Assessment) -> Figure:
     fig, (left, right) = figure(2, size=(8.8, 4.1), sharey=True)
     shade_outage(left, scenario, found.outage, found.capacity.target_outage, view)
     users = scenario.cells.users
-    shade_cells(
-        right, scenario, users, "Mean users in the cell", cmap="Greens", vmin=0, view_km=view
-    )
+    shade_cells(right, scenario, users, "Mean users in the cell", cmap=_USERS, vmin=0, view_km=view)
     for ax in left, right:
         draw_network(ax, scenario, names=False, view_km=view)
         _number(ax, found)
@@ -71,14 +73,15 @@ def worst_area(found: Assessment) -> Figure:
 def against_load(found: Assessment) -> Figure:
     """The outage of the three worst cells, and the share of cells that miss the target."""
     most, target = found.capacity.users_per_nodeb, found.capacity.target_outage
-    fig, (left, right) = figure(2, size=(8.8, 3.9), sharex=True)
+    fig, (left, right) = figure(2, size=(8.8, 3.9))
+    end = 1 + max((found.curves[:, found.order[:3]].min(axis=1) < 0.5).sum(), 2)
     for x, marker in zip(found.order[:3], "osD", strict=False):
         if not found.curves[:, x].any():
             continue
-        curve, sampled = found.curves[:, x], found.curves_sampled[:, x]
-        (line,) = left.plot(found.loads, curve, marker=marker, ms=5, mfc="white")
+        curve, sampled = found.curves[:end, x], found.curves_sampled[:end, x]
+        (line,) = left.plot(found.loads[:end], curve, marker=marker, ms=5, mfc="white")
         look = {"ms": 5, "color": line.get_color(), "label": f"Cell no. {found.ranks[x]}"}
-        left.plot(found.loads[sampled], curve[sampled], marker, **look)
+        left.plot(found.loads[:end][sampled], curve[sampled], marker, **look)
     left.axhline(target, color="0.3", ls=":", label="Target")
     left.set(yscale="log", ylim=(target / 30, 1.3), ylabel="Outage", title="The worst cells")
     left.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
@@ -95,7 +98,7 @@ def against_load(found: Assessment) -> Figure:
     for ax in left, right:
         if 0 < most < np.inf:
             ax.axvline(most, color="0.3", ls="--", lw=1, label="Capacity")
-        if found.loads[0] <= users <= found.loads[-1] and not np.isclose(users, most):
+        if ax.get_xlim()[0] <= users <= ax.get_xlim()[1] and not np.isclose(users, most):
             ax.axvline(users, color="#CC79A7", lw=1.5, label="Load shown")
         ax.set(xlabel="Mean users per NodeB", xscale="log" if wide else "linear")
         if wide:
@@ -106,7 +109,8 @@ def against_load(found: Assessment) -> Figure:
 
 def _above(target: float) -> list[float]:
     """Return two round class edges between the target and 1."""
-    return [float(f"{target**power:.1g}") for power in (0.65, 0.26)]
+    digits = 1 if target <= 0.1 else 2
+    return [float(f"{target**power:.{digits}g}") for power in (0.65, 0.26)]
 
 
 def _middle(found: Assessment, x: int) -> np.ndarray:
@@ -122,7 +126,8 @@ def _worst_area(found: Assessment) -> View:
     x = found.order[0]
     centre = _middle(found, x)
     masts = np.sort(np.hypot(*(np.unique(found.scenario.sites.xy_km, axis=0) - centre).T))
-    half = np.nanmax([1.1 * masts[:4][-1], 2 * found.causes.distance_km[x], 0.05])
+    reach = np.fmax(found.causes.distance_km[x], 0.02)
+    half = np.clip(1.1 * masts[:8][-1], 2.5 * reach, 3.5 * reach)
     return centre[0] - half, centre[0] + half, centre[1] - half, centre[1] + half
 
 

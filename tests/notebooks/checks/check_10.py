@@ -1,0 +1,45 @@
+"""Notebook 10 draws from its own NumPy, so the library's geometry is the independent side."""
+
+import numpy as np
+
+from umtslib import Antenna, Propagation, hexagonal, monte_carlo
+
+
+def other_to_own(gain_db):
+    ordered = np.sort(10 ** (gain_db / 10))
+    return ordered[:, :-1].sum(axis=1) / ordered[:, -1]
+
+
+def check_draw_sectors(beamwidth_deg, front_to_back_db):
+    antenna = Antenna(beamwidth_deg=beamwidth_deg, front_to_back_db=front_to_back_db)
+    return {("Pattern", 0): antenna.gain_db(np.arange(-180, 181))}
+
+
+def check_draw_shadowing(notebook, shadowing_db, correlation):
+    model = Propagation(shadowing_db=shadowing_db, shadowing_correlation=correlation)
+    network = hexagonal(divisions=4, wrap_around=True, propagation=model)
+    places = network.traffic.xy_km
+    gain_db = network.gain_db(places, rng=notebook.seed)
+    return {
+        ("With shadowing", 1, "x"): np.quantile(other_to_own(gain_db), np.arange(100) / 100),
+        ("Served by site 1", 0): places[gain_db.argmax(axis=1) == 0, 1],
+    }
+
+
+def check_draw_hata(notebook, frequency_mhz, mast_m, spacing_km):
+    model = Propagation.hata(frequency_mhz, mast_m, 1.5, "small city")
+    network = hexagonal(2, spacing_km, wrap_around=True, divisions=2, propagation=model)
+    network = network.replace(alpha=notebook.alpha)
+    gain_db = network.gain_db(network.traffic.xy_km)
+    noise_w = network.noise_w * 10 ** (-gain_db.max(axis=1) / 10)
+    parts_w = np.array([noise_w.mean(), 5 * notebook.alpha, 5 * other_to_own(gain_db).mean()])
+    return {
+        ("Hata", 0): model.loss_db(notebook.km),
+        ("Parts", 1): 1000 * network.omega[0] * parts_w,
+    }
+
+
+def check_draw_crowd(notebook, crowd):
+    network = notebook.crowded(crowd)
+    np.testing.assert_allclose(network.cells.users, [24, crowd, 24, 24, 24, 24, 24])
+    return {"Monte Carlo": monte_carlo(network, 300, rng=notebook.seed, saturate=True).mean_w}

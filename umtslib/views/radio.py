@@ -1,0 +1,44 @@
+"""Figures for notebook 10, on sectors, shadowing and wrap-around."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from umtslib.network import Scenario
+from umtslib.views.maps import draw_network, shade_cells, shade_places
+from umtslib.views.style import figure
+
+_MIDDLE = (-2.6, 2.6, -2.6, 2.6)  # km: the centre site and its neighbours
+
+
+def side_by_side(cases: Mapping[str, tuple[Scenario, np.ndarray]], label: str) -> Figure:
+    """Map one value a cell for each titled (scenario, values), on one colour scale from 0."""
+    fig, axes = figure(len(cases), size=(9, 4), sharey=True)
+    # The darkest colours would hide the names.
+    top = 1.3 * max(values.max() for _, values in cases.values())
+    for ax, (title, (scenario, values)) in zip(axes, cases.items(), strict=True):
+        shading = shade_cells(ax, scenario, values, label, colorbar=False, vmin=0, vmax=top)
+        draw_network(ax, scenario)
+        ax.set_title(title)
+        ax.label_outer()
+    fig.colorbar(shading, ax=axes, label=label, shrink=0.8)
+    return fig
+
+
+def draw_ratio(ax: Axes, scenario: Scenario, xy_km: np.ndarray, ratio: np.ndarray) -> None:
+    """Map the other-to-own ratio of each place, from 0 (white) to 2 (dark)."""
+    look = {"cmap": "Purples", "vmin": 0, "vmax": 2, "colorbar": False, "view_km": _MIDDLE}
+    shade_places(ax, xy_km, ratio, "Other-to-own ratio", **look)  # type: ignore[arg-type]
+    draw_network(ax, scenario, names=False, borders=False, view_km=_MIDDLE)
+    ax.set_title("f at each place, from 0 (white) to 2 (dark)", size=10)
+
+
+def draw_users_of_centre(ax: Axes, scenario: Scenario, xy_km: np.ndarray, mine: np.ndarray) -> None:
+    """Mark the places that `mine` says the centre site serves, over the unshadowed borders."""
+    ax.plot(*xy_km[mine].T, ".", ms=3, color="#0072B2", label="Served by site 1")
+    draw_network(ax, scenario, names=False, view_km=_MIDDLE)
+    ax.set_title("Places served by the centre site", size=10)
