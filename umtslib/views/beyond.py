@@ -1,0 +1,76 @@
+"""Figures for the methods that go past the paper."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from umtslib.network import Scenario
+from umtslib.solvers.results import Moments, SampledMoments
+from umtslib.solvers.saddlepoint import Overload
+from umtslib.views.maps import draw_network, shade_places
+from umtslib.views.plots import plot_by_nodeb, plot_method
+from umtslib.views.style import figure, literal
+
+
+def deviation_figure(truth: SampledMoments, results: Sequence[Moments], title: str) -> Figure:
+    """Draw each NodeB's standard deviation, and under it each method's error."""
+    fig, (top, bottom) = figure((2, 1), size=(7.5, 5.6), sharex=True, height_ratios=[3, 2])
+    x = np.arange(1, len(truth.names) + 1)
+    low, high = (100 * (end / truth.std_w - 1) for end in truth.std_ci_w)
+    label = f"{truth.confidence:.0%} interval of Monte Carlo"
+    band = bottom.fill_between(x, low, high, color="0.8", linewidth=0, label=label)
+    bottom.axhline(0, color="black", linewidth=0.8)
+    plot_by_nodeb(top, truth, "std_w")
+    for result in results:
+        plot_by_nodeb(top, result, "std_w")
+        plot_method(bottom, result.method, x, 100 * (result.std_w / truth.std_w - 1))
+    top.set(title=title, xlabel="")
+    bottom.set(xlabel="NodeB", ylabel="Error (%)")
+    bottom.tick_params("x", labelsize=8)
+    handles = [*top.get_legend_handles_labels()[0], band]
+    fig.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    return fig
+
+
+def plot_sampled_outage(ax: Axes, x: Any, outage: Any, interval: tuple[Any, Any]) -> None:
+    """Draw Monte Carlo's outage on a log scale. With no hits, an arrow marks its upper bound."""
+    x, outage, low, high = map(np.asarray, (x, outage, *interval))
+    seen = outage > 0
+    plot_method(
+        ax,
+        "monte_carlo",
+        x,
+        np.where(seen, outage, np.nan),
+        (np.where(seen, low, np.nan), np.where(seen, high, np.nan)),
+    )
+    if not seen.all():
+        look = {"marker": r"$\downarrow$", "color": "0.4", "linestyle": "none", "markersize": 8}
+        ax.plot(x[~seen], high[~seen], label="no hits: upper bound", **look)
+    ax.set_yscale("log")
+
+
+def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
+    """Map how much likelier each place is to hold a user in an overload, and chart the cells."""
+    ground, bars = axes
+    usual, there = scenario.traffic.users, scenario.traffic.users > 0
+    factor = overload.users_per_square[there] / usual[there]
+    colours = {"cmap": "RdBu_r", "norm": LogNorm(1 / 2, 2)}
+    image = shade_places(
+        ground, scenario.traffic.xy_km[there], factor, "Users, times the usual", **colours
+    )
+    if image.colorbar is not None:
+        image.colorbar.set_ticks([0.5, 0.7, 1, 1.5, 2], labels=["≤ 0.5", "0.7", "1", "1.5", "≥ 2"])
+        image.colorbar.minorticks_off()
+    draw_network(ground, scenario, highlight=[overload.nodeb])
+    x = np.arange(1, len(scenario.sites) + 1)
+    bars.vlines(x, scenario.cells.users, overload.users, color="0.6")
+    bars.plot(x, scenario.cells.users, "_", color="black", markersize=9, label="on average")
+    bars.plot(x, overload.users, "o", color="#B2182B", markersize=4, label="in the overload")
+    bars.set_xticks(x, [literal(name) for name in scenario.sites.names], fontsize=7)
+    bars.set(xlabel="NodeB", ylabel="Users in the cell")
+    bars.set_ylim(bottom=0)
+    bars.legend(loc="lower center", ncols=2)
