@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 from scipy import special
 
 from umtslib.network import Scenario
@@ -71,7 +72,8 @@ def draw_snapshot(
         mine, name = service == index, literal(kind.name)
         # An infeasible snapshot has no powers; its users take the colour of the scale's top.
         power_mw = np.minimum(1000 * snapshot.user_power_w[mine], 1e9)
-        dots = ground.scatter(*xy_km[mine].T, 13, power_mw, marker=marker, label=name, lw=0)
+        east, north = xy_km[mine].T
+        dots = ground.scatter(east, north, s=13, c=power_mw, marker=marker, label=name, lw=0)
         dots.set(norm=norm, cmap="viridis_r")
         keys.append(Line2D([], [], ls="none", marker=marker, ms=4, color="0.3", label=name))
     ground.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
@@ -84,7 +86,7 @@ def draw_snapshot(
     if snapshot.feasible:
         bars.bar(x, snapshot.power_w - common, bottom=common, color=_BLUE, label="for users")
     else:
-        bars.set_title("Infeasible: no powers are enough", color=_RED)
+        bars.set_title("Infeasible: no powers are enough")
     bars.axhline(maximum, color=_RED, linestyle="--", label="maximum")
     bars.set_xticks(x[::2], [literal(name) for name in snapshot.names[::2]])
     bars.set(xlabel="NodeB", ylabel="Power (W)", ylim=(0, 1.4 * maximum))
@@ -112,7 +114,7 @@ def draw_two_cells(ax: Axes, snapshot: Snapshot, top_w: float = 15) -> None:
         ax.plot(*snapshot.power_w, "o", color="black", label="_solution")
         ax.set_title("They settle at {:.1f} W and {:.1f} W".format(*snapshot.power_w))
     else:
-        ax.set_title("The lines never cross: infeasible", color=_RED)
+        ax.set_title("The lines never meet: infeasible")
     ax.set(xlabel="Power of NodeB 1 (W)", ylabel="Power of NodeB 2 (W)", xlim=span, ylim=span)
     ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
 
@@ -187,7 +189,9 @@ def draw_intervals(ax: Axes, low: Array, high: Array, truth: float) -> None:
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
 
 
-def plot_places(scenario: Scenario, served: Array, fields: Mapping[str, Array]) -> Figure:
+def plot_places(
+    scenario: Scenario, served: NDArray[np.bool_], fields: Mapping[str, Array]
+) -> Figure:
     """Map values on the traffic points that the mask `served` picks. Keys are the titles."""
     xy = scenario.traffic.xy_km[served]
     reach = 1.9 * np.abs(xy).max()
