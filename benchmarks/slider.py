@@ -22,22 +22,17 @@ DRAG = [round(0.01 * step, 2) for step in [*range(31, 51), *range(49, 29, -1)]]
 
 
 def figure_3() -> tuple[Callable[..., None], list[Any], dict[str, Any]]:
-    """Return the drawing function, the controls and the options of the explorer to time."""
-    import umtslib
-    from umtslib import paper
-    from umtslib.views import controls, plot_by_nodeb
+    """Return the drawing function, the controls and the options of notebook 05's explorer."""
+    from umtslib.commands import notebooks
 
-    network = paper.scenario_1()
-
-    def draw(axes: Any, **values: Any) -> None:
-        scenario = controls.apply(network, **values)
-        for result in umtslib.direct(scenario), umtslib.state(scenario):
-            plot_by_nodeb(axes[0], result, "mean_w")
-            plot_by_nodeb(axes[1], result, "std_w")
-        axes[0].legend(loc="upper right")
-
-    sliders = [controls.alpha(), controls.users_per_nodeb(), controls.spacing_km()]
-    return draw, sliders, {"panels": 2}
+    names: dict[str, Any] = {}
+    notebook = notebooks.read(notebooks.find("05"))
+    for tag in "imports", "parameters", "setup", "explorer":
+        (cell,) = notebooks.tagged(notebook, tag)
+        exec(cell.source, names)
+        # The last cell then hands over its arguments, in place of making an explorer of them.
+        names["Explorer"] = lambda *given, **options: names.update(given=(*given, options))
+    return names["given"]
 
 
 def measure() -> dict[str, list[float]]:

@@ -36,7 +36,7 @@ def check_figure_3(run: Comparison) -> Verdicts:
     _expect(run, 19, "Scenario 1")
     mean, std = _sampled(run, "mean_w"), _sampled(run, "std_w")
     mw = [1000 * mean[:, ring].mean(axis=1) for ring in (CENTRE, FIRST, ODD, EVEN)]
-    dedicated = mean - run.scenario.cells.common_power_w
+    dedicated = np.maximum(mean - run.scenario.cells.common_power_w, 0)
     variation = _ratio(std, dedicated[[0, 2, 1]])
     centre = [attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 2, 3, 4)]
     inner = {"centre": CENTRE, "first tier": FIRST}

@@ -19,6 +19,7 @@ CAVEATS = {
     "§": "At the paper's values this holds with max_load=None, and is a reason for that default: "
     "the printed limit η < 1 on a cell's load can break it.",
 }
+_NOTHING = "too rare to measure"
 _FITTED = ("†", "‡")
 _SIGNS = {True: "✓", False: "✗", None: "?"}
 
@@ -118,7 +119,7 @@ class Verdicts:
                 "scenario": claim.scenario,
                 "paper_says": claim.says,
                 "threshold": "; ".join(f"{c.name}: {c.threshold}" for c in claim.conditions),
-                "we_get": "; ".join(f"{c.name}: {c.result}" for c in claim.conditions),
+                "we_get": "; ".join(f"{c.name}: {c.result}" for c in claim.conditions) or _NOTHING,
                 "verdict": claim.verdict,
                 "caveat": f"{claim.mark} {CAVEATS[claim.mark]}" if claim.mark else "",
             }
@@ -142,7 +143,7 @@ class Verdicts:
         parts = ["<thead><tr>", *(cell(title, tag="th") for title in titles), "</tr></thead>"]
         for claim in self.claims:
             rows = [cell(c.name) + cell(c.threshold) + cell(c.result) for c in claim.conditions]
-            rows = rows or [cell("nothing to measure") + cell("") + cell("")]
+            rows = rows or [cell(_NOTHING) + cell("") + cell("")]
             rows[0] = (
                 cell(f"{claim.figure}, {claim.scenario}", len(rows))
                 + cell(claim.says, len(rows))
