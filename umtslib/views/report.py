@@ -90,7 +90,7 @@ def load_shown(found: Assessment) -> str:
     )
 
 
-def answer(found: Assessment) -> Html:
+def answer(found: Assessment, doubts: Sequence[str] = ()) -> Html:
     """The capacity, what sets it, how firm it is, and how the network does at the load shown."""
     most = found.capacity.users_per_nodeb
     parts = [_box(f'<b style="font-size: 1.15em">{_text(headline(found))}</b>', "#0072B2")]
@@ -101,6 +101,8 @@ def answer(found: Assessment) -> Html:
         why = _why(found, found.scenario.sites.index(name))
         parts.append(f"<p>The first cell to give out is {_name(name)}. Why: {why}.</p>")
     parts.append(_p(_verdict(found)))
+    if doubts or found.doubts:
+        parts.append("<p><b>Read the warnings below before you rely on these figures.</b></p>")
     if 0 < most < np.inf and (rows := _tolerant(found)):
         parts.append(_p(_firmness(found)))
         parts.append(
@@ -263,7 +265,9 @@ def _why(found: Assessment, x: int) -> str:
     if other >= 0.5 or (other > noise and why.cost[x] >= 1.25):
         y, share = why.interferer[x], why.interferer_share[x]
         mast = (found.scenario.sites.xy_km[x] == found.scenario.sites.xy_km[y]).all()
-        source = f"{share:.0%} from {_name(cells.names[y], 'i')}{' on the same mast' * int(mast)}"
+        source = (
+            f"{share:.0%} of it from {_name(cells.names[y], 'i')}{' on the same mast' * int(mast)}"
+        )
         reasons.append(f"interference{' from many cells' if share < 0.2 else ''}, {source}")
     return "; ".join(reasons) or "no single cause"
 

@@ -103,7 +103,9 @@ def against_load(found: Assessment) -> Figure:
         ax.set(xlabel="Mean users per NodeB", xscale="log" if wide else "linear")
         if wide:
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-    left.legend(loc="lower right", fontsize=9)
+    lines = {line.get_label(): line for line in (*left.lines, *right.lines)}
+    named = [line for label, line in lines.items() if not str(label).startswith("_")]
+    fig.legend(handles=named, loc="outside lower center", ncols=6, frameon=False)
     return fig
 
 
@@ -134,8 +136,8 @@ def _worst_area(found: Assessment) -> View:
 def _number(ax: Axes, found: Assessment) -> None:
     """Write the worst cells' ranks, moving a label aside where it would cover another."""
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
-    box = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi  # inches
-    gap = 0.27 * max((east - west) / box[0], (north - south) / box[1])
+    box = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size) / ax.figure.dpi
+    gap = 0.27 * max((east - west) / box[0], (north - south) / box[1])  # 0.27 inch, in km
     turns = np.exp(2j * np.pi * np.arange(6) / 6)
     placed: list[complex] = []
     for rank, x in enumerate(found.order[:LISTED], 1):
@@ -143,6 +145,7 @@ def _number(ax: Axes, found: Assessment) -> None:
         if not (west < at.real < east and south < at.imag < north and found.causes.traffic[x]):
             continue
         tries = [at, *(at + 1.3 * gap * turns), *(at + 2.5 * gap * turns)]
+        tries = [t for t in tries if west < t.real < east and south < t.imag < north - gap / 2]
         spot = next((t for t in tries if all(abs(t - other) > gap for other in placed)), at)
         placed.append(spot)
         ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": "0.2", "lw": 0.7}
