@@ -263,3 +263,9 @@ def test_every_kind_of_plot_can_be_read_back():
 def test_mistakes_are_named(mistake, complaint):
     with pytest.raises(InputError, match=complaint):
         mistake()
+
+
+def test_a_whole_slider_gives_ints_though_the_browser_rounds():
+    explorer = Explorer(line, [Slider("a", "a", 24, 1, 50)])
+    explorer._inputs["a"].value = 25.000000000000004
+    assert repr(explorer.values["a"]) == "25"

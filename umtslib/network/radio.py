@@ -130,7 +130,7 @@ class Propagation:
 
 @dataclass(frozen=True, kw_only=True)
 class Antenna:
-    """The NodeBs' antennas, with the horizontal pattern of 3GPP TR 25.996.
+    """The NodeBs' antennas, with the usual 3GPP pattern in the horizontal plane.
 
     Parameters
     ----------

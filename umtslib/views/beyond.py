@@ -48,7 +48,12 @@ def plot_sampled_outage(ax: Axes, x: Any, outage: Any, interval: tuple[Any, Any]
         (np.where(seen, low, np.nan), np.where(seen, high, np.nan)),
     )
     if not seen.all():
-        look = {"marker": r"$\downarrow$", "color": "0.4", "linestyle": "none", "markersize": 8}
+        look: dict[str, Any] = {
+            "marker": r"$\downarrow$",
+            "color": "0.4",
+            "linestyle": "none",
+            "markersize": 8,
+        }
         ax.plot(x[~seen], high[~seen], label="no hits: upper bound", **look)
     ax.set_yscale("log")
 
@@ -58,7 +63,7 @@ def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
     ground, bars = axes
     usual, there = scenario.traffic.users, scenario.traffic.users > 0
     factor = overload.users_per_square[there] / usual[there]
-    colours = {"cmap": "RdBu_r", "norm": LogNorm(1 / 2, 2)}
+    colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": LogNorm(1 / 2, 2)}
     image = shade_places(
         ground, scenario.traffic.xy_km[there], factor, "Users, times the usual", **colours
     )

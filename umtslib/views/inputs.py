@@ -105,7 +105,7 @@ class Slider(Control):
         return (self._number(10**low), self._number(10**high)) if self.log else (low, high)
 
     def _number(self, number: float) -> float:
-        if self._whole and (self.log or number == round(number)):
+        if self._whole and (self.log or _tidy(number) == round(number)):
             return round(number)
         return _tidy(number)
 
