@@ -34,6 +34,7 @@ def add_option(parser: ArgumentParser) -> None:
     """Add ``-p NAME VALUE``, which fills ``arguments.parameter`` with pairs."""
     parser.add_argument(
         "-p",
+        "-r",  # papermill's flag for text, which the explorers offer to copy
         "--parameter",
         nargs=2,
         action="append",

@@ -22,6 +22,7 @@ from tqdm import tqdm
 from umtslib.commands import notebooks, parameters, runner
 from umtslib.commands.staging import refuse_project_folder
 from umtslib.errors import InputError
+from umtslib.files.results import spreadsheet_text
 
 MAX_POINTS = 10_000
 
@@ -153,14 +154,9 @@ def _summarise(points: list[_Point], out: Path) -> None:
         values = ["none" if value is None else value for value in point.values.values()]
         rows.append([point.folder.name, *values, point.status, point.seconds or "", point.message])
     with (out / "summary.csv").open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([_as_text(cell) for cell in row] for row in rows)
+        csv.writer(file).writerows([spreadsheet_text(cell) for cell in row] for row in rows)
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, map(str, row), widths)).rstrip())
     done = sum(point.status == "done" for point in points)
     print(f"Wrote {done} of {len(points)} points and summary.csv to {out}")
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell

@@ -92,14 +92,18 @@ def _known(value: Any) -> Any:
     return value if value is None or isinstance(value, int) else str(value)
 
 
+def spreadsheet_text(value: Any) -> Any:
+    """Return a CSV cell that a spreadsheet will not run as a formula."""
+    risky = isinstance(value, str) and (
+        value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@"))
+    )
+    return f"'{value}" if risky else value
+
+
 def _csv_cell(value: Any) -> Any:
-    """Keep a spreadsheet from running text as a formula, and leave NaN blank."""
     if isinstance(value, float):
         return "" if math.isnan(value) else value
-    value = _known(value)
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value
+    return spreadsheet_text(_known(value))
 
 
 def _geojson(rows: list[dict[str, Any]], sites: Sites) -> str:

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from umtslib.errors import InputError, ModelWarning
+from umtslib.files.results import spreadsheet_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -151,7 +152,7 @@ def save(
     frame = pd.DataFrame(table)
     if any(frame.index.names):
         frame = frame.reset_index()
-    frame = frame.map(_spreadsheet_text).rename(columns=_spreadsheet_text)
+    frame = frame.map(spreadsheet_text).rename(columns=spreadsheet_text)
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
     # Publishers refuse matplotlib's default Type 3 fonts.
@@ -164,12 +165,6 @@ def save(
     Path(out_dir).mkdir(parents=True, exist_ok=True)
     for suffix, content in {"png": png.getvalue(), "pdf": pdf.getvalue(), "csv": csv}.items():
         Path(out_dir, f"{name}.{suffix}").write_bytes(content)
-
-
-def _spreadsheet_text(value: Any) -> Any:
-    """Keep a spreadsheet from running a name as a formula."""
-    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{value}" if risky else value
 
 
 def plain_warnings() -> None:
