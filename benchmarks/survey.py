@@ -60,8 +60,8 @@ def attempt(method: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
 def compare(scenario: u.Scenario, nodeb: str) -> list[dict[str, Any]]:
     """Return each method's errors: in the deviation at any NodeB, and in the outage of `nodeb`."""
     x = scenario.sites.index(nodeb)
-    plain, heavy = attempt(u.monte_carlo, scenario, 200_000, rng=1, progress=False)
-    weighted, unsure = attempt(u.importance_sampling, scenario, nodeb, 30_000, rng=2)
+    plain, heavy = attempt(u.monte_carlo, scenario, 100_000, rng=1, progress=False)
+    weighted, unsure = attempt(u.importance_sampling, scenario, nodeb, 20_000, rng=2)
     common = plain.outage[x] > 0.1
     truth = plain.outage[x] if common else weighted.outage
     rows = []
@@ -72,7 +72,8 @@ def compare(scenario: u.Scenario, nodeb: str) -> list[dict[str, Any]]:
         if result is not None:
             row["outage"] = result.outage[0 if tail else x] / truth
             if not tail and not heavy:
-                row["std"] = np.abs(result.std_w / plain.std_w - 1).max()
+                busy = scenario.cells.users > 0.1
+                row["std"] = np.abs(result.std_w[busy] / plain.std_w[busy] - 1).max()
         rows.append(row)
     noise = np.hypot(weighted.standard_error, np.sqrt(plain.outage[x] / plain.snapshots))
     score = (weighted.outage - plain.outage[x]) / noise if plain.outage[x] > 1e-3 else np.nan
@@ -81,19 +82,18 @@ def compare(scenario: u.Scenario, nodeb: str) -> list[dict[str, Any]]:
 
 
 def summarise(results: pd.DataFrame, by: str, methods: tuple[str, ...]) -> None:
-    """Print the errors of `methods`, grouped by one column."""
+    """Print the errors of `methods` where they gave no warning, grouped by one column."""
     header = "Deviation error: median, worst", "Outage ÷ truth: median, range", "Warned or refused"
-    table = Table(by.capitalize(), "Method", *header, "Silently off by 2×")
+    table = Table(by.capitalize(), "Method", *header)
     for value, method in itertools.product(results[by].unique(), methods):
         rows = results[(results[by] == value) & (results.method == method)]
-        std, ratio = rows["std"].dropna(), rows.outage.dropna()
+        std, ratio = (rows[~rows.doubted][column].dropna() for column in ("std", "outage"))
         table.row(
             value,
             f"`{method}`",
             f"{std.median():.1%}, {std.max():.1%}" if len(std) else "",
             f"{ratio.median():.2f}, {ratio.min():.2g} to {ratio.max():.3g}" if len(ratio) else "",
             f"{rows.doubted.sum()} of {len(rows)}",
-            ((np.abs(np.log(rows.outage)) > np.log(2)) & ~rows.doubted).sum(),
         )
     print()
 

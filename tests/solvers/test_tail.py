@@ -107,6 +107,20 @@ def test_outage_caused_by_a_distant_overloaded_cell(hot_users):
     assert saddlepoint(scenario).outage[0] == pytest.approx(collapse, rel=0.05)
 
 
+@pytest.mark.parametrize("cells", [3, 9])
+def test_hot_spots_add_up_or_are_reported_as_too_many(cells):
+    sites = np.outer(40 * np.arange(cells), [1, 0])
+    traffic = Traffic(np.vstack([sites + [0.3, 0], sites + [0, 0.6]]), 20)
+    scenario = Scenario(Sites(sites), traffic, alpha=0.6, max_power_w=100)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        outage = saddlepoint(scenario, nodebs=["1"]).outage[0]
+    assert ["Many hot spots" in str(w.message) for w in caught] == [True] * (cells > 4)
+    if cells <= 4:
+        truth = importance_sampling(scenario, "1", 60_000, rng=0).outage
+        assert outage == pytest.approx(truth, rel=0.05)
+
+
 def test_the_saddlepoint_is_smooth_through_the_mean():
     base = hexagonal(1, divisions=2)
     powers = np.arange(3.2, 3.9, 0.01)

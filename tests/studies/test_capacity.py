@@ -53,6 +53,14 @@ def test_any_solver_by_name_with_its_options():
         capacity(scenario, method="monte_carlo", snapshot=10)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_sampling_noise_does_not_upset_the_search(seed):
+    scenario, options = hexagonal(0, divisions=1), {"snapshots": 1000, "rng": seed}
+    users = capacity(scenario, 0.2, method=u.monte_carlo, saturate=True, **options).users_per_nodeb
+    assert users == pytest.approx(capacity(scenario, 0.2).users_per_nodeb, rel=0.03)
+    assert u.monte_carlo(scenario.with_users(users), saturate=True, **options).outage[0] <= 0.2
+
+
 def test_admission_control_can_leave_no_limit():
     with pytest.warns(u.ModelWarning, match="at any load"):
         assert capacity(hexagonal(1, divisions=1, max_load=0.2)).users_per_nodeb == np.inf

@@ -4,8 +4,10 @@ Runs notebooks 05, 06 and 07, and writes each figure as PNG, PDF and CSV, with t
 notebooks beside them. Scenario 2 is a reconstruction.
 """
 
+import csv
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from pathlib import Path
 
 from umtslib.commands import notebooks, parameters, runner
@@ -45,3 +47,9 @@ def run(arguments: Namespace) -> None:
                 print(f"warning: {warning}", file=sys.stderr)
         count = len(list(folder.glob("*.png")))
     print(f"Wrote {count} figures (PNG, PDF and CSV) and {len(paths)} notebooks to {out}")
+    if (verdicts := out / "verdicts.csv").is_file():
+        rows = csv.DictReader(verdicts.read_text("utf-8-sig").splitlines())
+        tally = Counter(row["verdict"] for row in rows).most_common()
+        print(
+            f"The paper's claims: {', '.join(f'{n} {word}' for word, n in tally)}; see {verdicts}"
+        )

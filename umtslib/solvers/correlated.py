@@ -51,7 +51,8 @@ def correlated(scenario: Scenario) -> CorrelatedMoments:
     crossed = covariance_with_row(level, covariance_z) @ response
     source = 3 * crossed * crossed.T
     third, fourth = _higher_cumulants(model, z, b, (level, echo), (s2, st, t2))
-    source[np.diag_indices(len(b))] += var_h * level**2 + spread * s2 + 2 * third + 3 * fourth
+    second = var_h * level**2 + spread * s2
+    source[np.diag_indices(len(b))] += second + 2 * third + 3 * fourth
 
     # The neighbours' spread adds to each cell's own: trace(Cov(G_x)·Σ).
     fixed = response @ source @ response.T
@@ -70,7 +71,7 @@ def correlated(scenario: Scenario) -> CorrelatedMoments:
 
     doubt(
         model.cells.names,
-        var_h * echo**2 + spread * t2 > 0.005,
+        (var_h * echo**2 + spread * t2 > 0.005) | (3 * fourth > 0.1 * second + 1e-24),
         "The feedback between cells varies so much at {} that the expansion behind "
         "'correlated' is doubtful. Use saddlepoint or monte_carlo for the outage.",
     )

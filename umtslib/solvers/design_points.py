@@ -20,7 +20,7 @@ from umtslib.solvers.tilt import Direction, Population, Tilt
 NEVER = 120.0  # a rate past which the probability, below 1e-50, is given as 0
 _ROUNDS = 200
 _SETTLED = 2e-3  # the rate is stationary at a design point, so its error is about the square
-_HOT_SPOTS = 4
+HOT_SPOTS = 4
 _FLANKS = 6
 
 
@@ -61,7 +61,10 @@ class Search:
                 continue
             w, z = collapse.tilt.direction.w, collapse.tilt.direction.z
             start = Direction(self.population, w, z, z[x] / self.cells.max_power_w[x])
-            found += self._descend(x, start, collapse.tilt.theta, found)
+            reached = self._descend(x, start, collapse.tilt.theta, found)
+            # The search may slide on into a known cause. A collapse elsewhere counts all the same.
+            apart = all(np.minimum(collapse.blame, point.blame).sum() < 0.3 for point in found)
+            found += reached or ([collapse] if apart else [])
         return found
 
     def flanks(self, point: DesignPoint) -> list[DesignPoint]:
@@ -85,7 +88,7 @@ class Search:
                 return []  # no row sum can reach 1
         ratio = cells.mean_ratio
         heat = self.load * (cells.alpha + np.sqrt(ratio * ratio.T) @ np.sqrt(self.load) / 2)
-        for _ in range(_HOT_SPOTS):
+        for _ in range(HOT_SPOTS):
             x = int(heat.argmax())
             if heat[x] <= 0:
                 break

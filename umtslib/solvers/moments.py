@@ -58,9 +58,10 @@ class MomentModel:
         p = self.without(states.probability, room <= 1e-12)
         self.states = replace(states, probability=p)
         self.mean_h = self.expect(self.h)
-        self.var_h = self.expect((self.h - self.mean_h[:, None]) ** 2)
+        terms = p * (self.h - self.mean_h[:, None]) ** 2
+        self.var_h = terms.sum(axis=1)
         self.spread = self.expect(self.q**2 * states.square)
-        self.watch_pole(p * self.h**2, room)
+        self.watch_pole(terms, room)
 
         variance = np.diagonal(self.places.covariance, axis1=1, axis2=2)
         self.ratio_variance = self.places.matrix(variance, own=0, power=2)

@@ -10,7 +10,7 @@ from umtslib.errors import InputError
 from umtslib.network import Scenario
 from umtslib.network.checks import Array
 from umtslib.solvers.common import cells_of, doubt
-from umtslib.solvers.design_points import DesignPoint, Search
+from umtslib.solvers.design_points import HOT_SPOTS, DesignPoint, Search
 from umtslib.solvers.results import Outage
 from umtslib.solvers.tilt import Tilt
 
@@ -36,7 +36,7 @@ def saddlepoint(scenario: Scenario, *, nodebs: Iterable[str] | None = None) -> O
     names = tuple(cells.names[x] for x in chosen)
     search = Search(cells)
     outage = np.zeros(len(chosen))
-    unsettled, curved, lumpy = np.zeros((3, len(chosen)), dtype=bool)
+    unsettled, curved, lumpy, crowded = np.zeros((4, len(chosen)), dtype=bool)
     for i, x in enumerate(chosen):
         points = search.causes(x)
         chances, flat = np.reshape([_probability(point) for point in points], (-1, 2)).T
@@ -44,6 +44,7 @@ def saddlepoint(scenario: Scenario, *, nodebs: Iterable[str] | None = None) -> O
             chances = np.append(chances, -np.expm1(-search.population.log_mass[x]))
         with np.errstate(divide="ignore"):
             outage[i] = 0.0 - np.expm1(np.log1p(-chances).sum())  # distinct causes are independent
+        crowded[i] = outage[i] < 0.99 and np.sum(chances > 0.01 * outage[i]) >= HOT_SPOTS
         for point, chance, trusted in zip(points, chances, flat, strict=False):
             if chance > 0.05 * outage[i] and 1e-12 < outage[i] < 0.9999:
                 unsettled[i] |= not point.converged
@@ -64,6 +65,12 @@ def saddlepoint(scenario: Scenario, *, nodebs: Iterable[str] | None = None) -> O
         lumpy & ~unsettled,
         "One or two users decide the outage of {}, so the saddlepoint is only rough there. "
         + advice,
+    )
+    doubt(
+        names,
+        crowded & (outage > 1e-12),
+        "Many hot spots add to the outage of {}, and the saddlepoint follows only a few, so it may "
+        "be too low there. " + advice,
     )
     return Outage(method="saddlepoint", names=names, outage=outage)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -98,7 +97,7 @@ def capacity(
     return Capacity(
         method=getattr(solve.func, "__name__", "custom"),
         target_outage=target,
-        users_per_nodeb=np.inf if users >= most else 0.0 if outage > target else users,
+        users_per_nodeb=np.inf if users >= most else 0.0 if users <= _FEWEST else users,
         bottleneck=bottleneck,
     )
 
@@ -106,11 +105,13 @@ def capacity(
 def _crossing(outage: Callable[[float], float], target: float, start: float, most: float) -> float:
     """Return a load just short of where `outage` reaches the target, or an end of the range."""
 
-    @cache
+    seen: dict[float, float] = {}
+
     def excess(log_users: float) -> float:
-        # On these scales the curve is nearly straight.
-        probability = np.clip(outage(float(np.exp(log_users))), 1e-300, 1 - 1e-16)
-        return float(special.ndtri(probability) - special.ndtri(target))
+        if log_users not in seen:  # on these scales the curve is nearly straight
+            probability = np.clip(outage(float(np.exp(log_users))), 1e-300, 1 - 1e-16)
+            seen[log_users] = float(special.ndtri(probability) - special.ndtri(target))
+        return seen[log_users]
 
     here, step = float(np.log(start)), 0.06
     over = excess(here) > 0
@@ -118,8 +119,10 @@ def _crossing(outage: Callable[[float], float], target: float, start: float, mos
     while True:
         there = max(here - step, np.log(end)) if over else min(here + step, np.log(end))
         if (excess(there) > 0) != over:
-            root = optimize.brentq(excess, here, there, xtol=_PRECISION / 2)
-            return float(np.exp(root - _PRECISION))
+            root = optimize.brentq(excess, here, there, xtol=_PRECISION)
+            # A load that was tried, because a sampled outage need not fall with the load.
+            under = (tried for tried, value in seen.items() if value <= 0)
+            return float(np.exp(min(under, key=lambda tried: abs(tried - root))))
         if there == np.log(end):
             return end
         here, step = there, 2 * step
