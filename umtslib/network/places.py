@@ -164,7 +164,7 @@ def _served(
         best_db = gain_db.max(axis=1)
         gain_db -= best_db[:, None]
         # A place on a border is split between its servers, so that symmetric cells stay equal.
-        row, server = np.nonzero(gain_db >= -_TIE_DB)
+        row, server = np.divmod(np.flatnonzero(gain_db >= -_TIE_DB), len(links.sites))
         weight = traffic.users[square[row]] / np.bincount(row)[row]
         ratio = np.exp(_DB * gain_db[row])
         ratio[np.arange(len(row)), server] = 1

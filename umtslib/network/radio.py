@@ -108,8 +108,8 @@ class Propagation:
 
     def loss_at_squared_db(self, distance_km2: Array) -> Array:
         """`loss_db` of squared distances, unchecked: the form that millions of links need."""
-        decades = np.log10(np.maximum(distance_km2, NEAREST_KM**2))
-        return self.loss_at_1km_db + self.extra_loss_db + 5 * self.exponent * decades
+        log = np.log(np.maximum(distance_km2, NEAREST_KM**2))  # twice as fast as log10
+        return self.loss_at_1km_db + self.extra_loss_db + 5 * self.exponent / math.log(10) * log
 
     def share_outside(self, distance_km: Array, weights: Array | None = None) -> float:
         """Return the weighted share of the distances that lie outside `valid_km`."""
