@@ -70,6 +70,9 @@ def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
     if image.colorbar is not None:
         image.colorbar.set_ticks([0.5, 0.7, 1, 1.5, 2], labels=["≤ 0.5", "0.7", "1", "1.5", "≥ 2"])
         image.colorbar.minorticks_off()
+        # At its side, the label would read as a part of the next panel's.
+        image.colorbar.set_label("")
+        image.colorbar.ax.set_title("Users,\ntimes the\nusual", size=9)
     draw_network(ground, scenario, highlight=[overload.nodeb])
     x = np.arange(1, len(scenario.sites) + 1)
     bars.vlines(x, scenario.cells.users, overload.users, color="0.6")

@@ -67,6 +67,8 @@ def draw_snapshot(
     """Map the users, coloured by their power, and stack up each NodeB's power beside the map."""
     ground, bars = axes
     draw_network(ground, scenario)
+    for text in ground.texts:  # or the NodeBs' names are lost among the users
+        text.set(path_effects=[], bbox={"facecolor": "white", "linewidth": 0, "pad": 0.8})
     norm, keys = LogNorm(5, 500), []
     for index, (kind, marker) in enumerate(zip(scenario.services, "osD^v", strict=False)):
         mine, name = service == index, literal(kind.name)
@@ -87,7 +89,7 @@ def draw_snapshot(
         bars.bar(x, snapshot.power_w - common, bottom=common, color=_BLUE, label="for users")
     else:
         bars.set_title("Infeasible: no powers are enough")
-    bars.axhline(maximum, color=_RED, linestyle="--", label="maximum")
+    bars.axhline(maximum, color="0.2", linestyle=":", label="maximum")
     bars.set_xticks(x[::2], [literal(name) for name in snapshot.names[::2]])
     bars.set(xlabel="NodeB", ylabel="Power (W)", ylim=(0, 1.4 * maximum))
     bars.legend(loc="upper center", ncols=3, columnspacing=0.8, handlelength=1.2, fontsize=9)
@@ -114,7 +116,7 @@ def draw_two_cells(ax: Axes, snapshot: Snapshot, top_w: float = 15) -> None:
         ax.plot(*snapshot.power_w, "o", color="black", label="_solution")
         ax.set_title("They settle at {:.1f} W and {:.1f} W".format(*snapshot.power_w))
     else:
-        ax.set_title("The lines never meet: infeasible")
+        ax.set_title("Infeasible: no powers are enough")
     ax.set(xlabel="Power of NodeB 1 (W)", ylabel="Power of NodeB 2 (W)", xlim=span, ylim=span)
     ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
 
