@@ -144,7 +144,9 @@ class Canvas:
     def _lay_out(self, legends: list[Legend]) -> None:
         """Keep the panels where they are until the text round them needs other room."""
         fig = self.figure
-        widths = [max(map(len, _ticks(ax.yaxis)[1]), default=0) for ax in fig.axes]
+        ticks = [_ticks(ax.yaxis)[1] for ax in fig.axes]
+        # In half digits, since a decimal point is narrow: "250" needs more room than "2.5".
+        widths = [max((2 * len(t) - t.count(".") for t in each), default=0) for each in ticks]
         self._widest = list(map(max, zip_longest(widths, self._widest, fillvalue=0)))
         key = (
             [(ax.get_xlabel(), ax.get_ylabel(), ax.axison) for ax in fig.axes],

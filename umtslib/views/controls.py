@@ -40,7 +40,7 @@ spacing_km = _ready("spacing_km", "Site spacing (km)", 2.0, 0.5, 4, 0.1)
 share_64 = _ready("share_64", "Share of users at 64 kbps", _FAST.share, 0, 1, 0.01)
 ebn0_12_db = _ready("ebn0_12_db", "Eb/N0 target at 12.2 kbps (dB)", _SLOW.ebn0_db, 1, 10, 0.1)
 ebn0_64_db = _ready("ebn0_64_db", "Eb/N0 target at 64 kbps (dB)", _FAST.ebn0_db, 1, 8, 0.1)
-common_power_w = _ready("common_power_w", "Common-channel power (W)", 2.0, 0.5, 5, 0.1)
+common_power_w = _ready("common_power_w", "Common power (W)", 2.0, 0.5, 5, 0.1)
 max_power_w = _ready("max_power_w", "Maximum power (W)", 10.0, 5, 40, 0.5)
 
 

@@ -173,7 +173,9 @@ class Explorer:
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         # Without a kernel, as on GitHub, the page falls back on the picture.
-        values = ", ".join(f"{name} = {_short(value)}" for name, value in self._values.items())
+        values = ", ".join(
+            f"{name}\xa0=\xa0{_short(value)}" for name, value in self._values.items()
+        )
         words = f"Run the notebook to change: {values}"
         caption = canvas.sentence(words, self._picture.width, colour="0.4")
         live = {} if self._closed else self._box._repr_mimebundle_(**options)
