@@ -33,6 +33,19 @@ def moments() -> bool:
     return table.missed
 
 
+def tail_error(scenario: u.Scenario, nodeb: str, outage: float) -> tuple[float, float]:
+    """Return the relative error of `outage`, and its standard error.
+
+    A case too close to the target of 5% to call, on either side, is run ten times as long.
+    """
+    for snapshots in WEIGHTED_SNAPSHOTS, 10 * WEIGHTED_SNAPSHOTS:
+        truth = u.importance_sampling(scenario, nodeb, snapshots, rng=0, progress=False)
+        error, noise = outage / truth.outage - 1, truth.standard_error / truth.outage
+        if abs(abs(error) - 0.05) > 2 * noise:
+            break
+    return error, noise
+
+
 def tails() -> bool:
     """Compare the saddlepoint with importance sampling, over NodeBs and maximum powers."""
     table = Table("Scenario", "`max_load`", "Cases", "Median error", "Worst", "Over 5%")
@@ -49,9 +62,7 @@ def tails() -> bool:
                 result = u.saddlepoint(scenario, nodebs=nodebs)
                 for nodeb, outage in zip(result.names, result.outage, strict=True):
                     if lowest <= outage <= 0.3:
-                        truth = u.importance_sampling(scenario, nodeb, WEIGHTED_SNAPSHOTS, rng=0)
-                        noise = truth.standard_error / truth.outage
-                        cases.append((outage / truth.outage - 1, noise, nodeb, watts, outage))
+                        cases.append((*tail_error(scenario, nodeb, outage), nodeb, watts, outage))
             sizes = np.abs([case[0] for case in cases])
             error, noise, nodeb, watts, outage = cases[sizes.argmax()]
             where = f"{error:+.1%} ± {noise:.1%} (NodeB {nodeb}, {watts} W, outage {outage:.0e})"
