@@ -1,6 +1,6 @@
 """Every method on 24 seeded random networks, to show where each breaks down.
 
-Network k has 8 to 25 sites and a lumpy traffic map. The 24 cover each combination of three values
+Each has 8 to 27 cells and a lumpy traffic map. The 24 cover each combination of three values
 of α, four service mixes, and omnidirectional sites without shadowing or sectors with it. Each is
 run at three loads, at which its worst NodeB has an outage of 1e-5, 1% and 20%.
 """
