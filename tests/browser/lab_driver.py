@@ -10,6 +10,7 @@ import json
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,12 @@ def find_chromium():
     """Return the path of a Chromium on PATH, or None."""
     found = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
     return next(filter(None, found), None)
+
+
+def listening(port):
+    """Tell whether the port is open. The server announces it a moment before it is."""
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Lab:
@@ -153,7 +160,11 @@ def _server(root, token):
             assert process.poll() is None and time.monotonic() < deadline, text
             time.sleep(0.1)
         (info,) = (root / "JUPYTER_RUNTIME_DIR").glob("jpserver-*.json")
-        yield json.loads(info.read_text())["port"]
+        port = json.loads(info.read_text())["port"]
+        while not listening(port):
+            assert process.poll() is None and time.monotonic() < deadline, text
+            time.sleep(0.1)
+        yield port
     finally:
         process.terminate()
         try:

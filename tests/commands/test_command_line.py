@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -164,6 +165,12 @@ def test_lab_serves_the_copies_with_this_interpreter(tmp_path):
         try:
             wait_for(lambda: list(tmp_path.glob("runtime/jpserver-*-open.html")), process)
             server = json.loads(next(tmp_path.glob("runtime/jpserver-*.json")).read_text())
+
+            def listening():  # the server writes its files a moment before it opens the port
+                with socket.socket() as probe:
+                    return probe.connect_ex(("127.0.0.1", server["port"])) == 0
+
+            wait_for(listening, process)
 
             def get(what):
                 url = f"http://127.0.0.1:{server['port']}/api/{what}?token={server['token']}"
