@@ -1,11 +1,10 @@
 """`read_network`: a scenario from a user's own files."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from umtslib.errors import InputError, ModelWarning
+from umtslib.errors import InputError, warn
 from umtslib.files import headers
 from umtslib.files.disk import FilePath, as_path, read_bytes
 from umtslib.files.headers import Columns
@@ -142,7 +141,7 @@ def read_network(
     fields: dict[str, Any] = {**powers, **scenario_fields}
     scenario = Scenario(cells, Traffic(xy_km, users, square_km=square_km), **fields)
     for doubt in notes.doubts:
-        warnings.warn(doubt, ModelWarning, stacklevel=2)
+        warn(doubt)
     return scenario.replace(notes=(*notes.sentences, *scenario.notes))
 
 

@@ -70,6 +70,10 @@ class Places:
         centred = (table - mean for table, mean in zip(self.table, self.mean, strict=True))
         return np.array([(v.T * w) @ v for v, w in zip(centred, self.weight, strict=True)])
 
+    def covariance_times(self, columns: Array) -> Array:
+        """Return each cell's `covariance` times its row of `columns`, of shape (L, C)."""
+        return (self.covariance @ columns[:, :, None])[:, :, 0]
+
     def columns(self, values: Array, *, noise: float, own: float) -> Array:
         """Lay out one value per NodeB along each cell's columns, giving shape (L, C).
 

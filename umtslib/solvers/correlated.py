@@ -41,10 +41,9 @@ def correlated(scenario: Scenario) -> CorrelatedMoments:
     # linear in z, so it joins the matrix and needs no iteration.
     b = places.columns(model.response.T, noise=0, own=0)
     echo = dot(places.mean, b)
-    covariance_b = (places.covariance @ b[:, :, None])[:, :, 0]
-    _, base_level, _ = model.need(np.zeros(len(b)))
+    covariance_b = places.covariance_times(b)
     response = model.invert(model.g1 + covariance_with_row(echo, covariance_b), "mean power")
-    mean = response @ (model.f1 + var_h * echo * base_level + spread * covariance_b[:, 0])
+    mean = response @ (model.f1 + var_h * echo * model.base_level + spread * covariance_b[:, 0])
 
     z, level, covariance_z = model.need(mean)
     s2, st, t2 = dot(z, covariance_z), dot(b, covariance_z), dot(b, covariance_b)

@@ -78,11 +78,12 @@ def load_states(
     return LoadStates(p / total, counts @ omega, counts @ omega**2, counts @ omega**3, log_admitted)
 
 
-def damping(intensity: Array, omega: Array, limit: float) -> Array:
+def damping(intensity: Array, omega: Array, limit: float) -> tuple[Array, Array]:
     """Return for each cell the least τ ≥ 0 that brings Σ a_s·exp(−τ·ω_s)·ω_s down to `limit`.
 
     An overfull cell hardly ever meets its limit by chance. With the counts thinned by exp(−τ·ω) it
-    often does, and a factor exp(τ·η) on each state undoes the thinning exactly.
+    often does, and a factor exp(τ·η) on each state undoes the thinning exactly. The thinned
+    intensities are returned beside τ.
     """
     tau = np.zeros(len(intensity))
     for _ in range(100):
@@ -92,7 +93,7 @@ def damping(intensity: Array, omega: Array, limit: float) -> Array:
         if not over.any():
             break
         tau[over] += np.log(mean[over] / limit) * mean[over] / (parts[over] @ omega)
-    return tau
+    return tau, intensity * np.exp(-np.outer(tau, omega))
 
 
 def _enumerate(intensity: Array, omega: Array, limit: float, most: int) -> Array | None:
@@ -116,8 +117,7 @@ def _convolve(
     intensity: Array, omega: Array, limit: float, refused: Array, rough: bool
 ) -> LoadStates:
     """Build the compound Poisson distribution of η on a lattice, by FFT."""
-    tau = damping(intensity, omega, limit)
-    thinned = intensity * np.exp(-np.outer(tau, omega))
+    tau, thinned = damping(intensity, omega, limit)
     # Chernoff's bound: the lattice reaches so far that nothing wraps round.
     theta = np.geomspace(1e-3, 30, 40) / omega.max()
     bounds = (thinned @ np.expm1(np.outer(omega, theta)) - _LOG_NEGLIGIBLE) / theta

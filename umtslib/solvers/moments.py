@@ -37,6 +37,8 @@ class MomentModel:
         E[h], Var[h] and E[q²·Σω²].
     ratio, ratio_variance : (L, L)
         E[Δ_x,y] and VAR[Δ_x,y].
+    base_level : (L,)
+        α·S_C + μ when the other cells are silent.
     response : (L, L)
         (E − G1)⁻¹ of Eq. 10.
     mean : (L,)
@@ -66,9 +68,8 @@ class MomentModel:
         variance = np.diagonal(self.places.covariance, axis1=1, axis2=2)
         self.ratio_variance = self.places.matrix(variance, own=0, power=2)
         self.g1 = self.mean_h[:, None] * self.ratio
-        self.f1 = cells.common_power_w + self.mean_h * (
-            cells.alpha * cells.common_power_w + cells.mean_noise_w
-        )
+        self.base_level = cells.alpha * cells.common_power_w + cells.mean_noise_w
+        self.f1 = cells.common_power_w + self.mean_h * self.base_level
         self.response = self.invert(self.g1, "mean power")
         self.mean = self.response @ self.f1
 
@@ -81,7 +82,7 @@ class MomentModel:
         """Return z, α·S_C + μ and Cov(v)·z for these powers. z is laid out along table columns."""
         z = self.places.columns(power_w, noise=1, own=0)
         level = self.cells.alpha * self.cells.common_power_w + dot(self.places.mean, z)
-        return z, level, (self.places.covariance @ z[:, :, None])[:, :, 0]
+        return z, level, self.places.covariance_times(z)
 
     def g2(self) -> Array:
         """Return the matrix G2 of Eq. 22."""

@@ -38,8 +38,7 @@ class Sampler:
             weights = [weight[None] for weight in cells.places.weight]
         else:
             intensity = intensity * [weight.sum(axis=1) for weight in weights]
-        self._tau = damping(intensity, cells.omega, self._limit)
-        intensity = intensity * np.exp(-np.outer(self._tau, cells.omega))
+        self._tau, intensity = damping(intensity, cells.omega, self._limit)
         self._busy = [
             (int(x), poisson(intensity[x]), Alias(weights[x]))
             for x in np.flatnonzero(intensity.any(axis=1))

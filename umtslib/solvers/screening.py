@@ -22,12 +22,11 @@ def held_power(cells: Cells, load: Array) -> Array:
 def rough_outage(cells: Cells) -> Array:
     """Return the lognormal chance that a NodeB at its maximum is asked for more than that."""
     places, omega = cells.places, cells.omega
-    tau = damping(cells.intensity, omega, load_limit(cells.max_load))
-    intensity = cells.intensity * np.exp(-np.outer(tau, omega))
+    _, intensity = damping(cells.intensity, omega, load_limit(cells.max_load))
     load = intensity @ omega
     z = places.columns(held_power(cells, load), noise=1, own=0)
     need = dot(places.mean, z) + cells.alpha * cells.max_power_w
-    scatter = np.maximum(dot(z, (places.covariance @ z[:, :, None])[:, :, 0]), 0)
+    scatter = np.maximum(dot(z, places.covariance_times(z)), 0)
     std = np.sqrt(intensity @ omega**2 * (need**2 + scatter))
     common = cells.common_power_w
     return lognormal_outage(common + load * need, std, common, cells.max_power_w)
