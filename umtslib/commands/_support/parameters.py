@@ -8,6 +8,7 @@ import ast
 import difflib
 import json
 import math
+import re
 import types
 import typing
 from argparse import ArgumentParser
@@ -20,6 +21,8 @@ from umtslib.commands._support import notebooks
 from umtslib.errors import InputError
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None, "null": None}
+# papermill skips a line whose annotation has a "|", but reads ``x = None  # type: float|None``.
+_TYPE_COMMENT = re.compile(r"#\s*type:\s*(\S*\|\S*)")
 _NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -60,19 +63,21 @@ def unique(pairs: Iterable[Sequence[Any]]) -> dict[str, Any]:
 
 
 def declared(path: Path) -> dict[str, Any]:
-    """Return the type of each parameter: its annotation, or else the type of its default."""
+    """Return the type of each parameter: its annotation, its type comment, or its default's."""
     kinds = {}
     for cell in notebooks.tagged(notebooks.read(path), "parameters")[:1]:
         try:
             statements = ast.parse(cell.source).body
         except SyntaxError as error:
             raise InputError(f"{path.name}: the parameters cell is not plain Python") from error
+        lines = cell.source.split("\n")
         for statement in statements:
+            comment = _TYPE_COMMENT.search(lines[statement.lineno - 1])
             match statement:
                 case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation):
-                    kinds[name] = _annotated(annotation)
+                    kinds[name] = _annotated(ast.unparse(annotation))
                 case ast.Assign(targets=[ast.Name(id=name)], value=default):
-                    kinds[name] = _inferred(default)
+                    kinds[name] = _annotated(comment[1]) if comment else _inferred(default)
     return kinds
 
 
@@ -118,11 +123,11 @@ def check(
     return [{n: converted(n, own[n]) for n in values if n in own} for own in kinds]
 
 
-def _annotated(annotation: ast.expr) -> Any:
+def _annotated(annotation: str) -> Any:
     # Evaluating is no more than the notebook itself is about to do.
     try:
-        return eval(ast.unparse(annotation), dict(vars(typing)))
-    except (NameError, AttributeError, TypeError):
+        return eval(annotation, dict(vars(typing)))
+    except (NameError, AttributeError, TypeError, SyntaxError):
         return Any
 
 
