@@ -1,4 +1,8 @@
-"""The look of every figure, and how figures are shown and saved. No rcParams are changed."""
+"""The look of every figure, and how figures are shown and saved.
+
+A `figure` ignores the user's Matplotlib styles, and leaves them as they were. Code that makes or
+draws an artist without going through the figure or its axes belongs in ``with own_style():``.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -19,6 +22,7 @@ from PIL import Image
 from umtslib.errors import InputError, ModelWarning
 from umtslib.files._writing import write_whole
 from umtslib.files.results import spreadsheet_text
+from umtslib.views._own_style import StyledFigure, own_style
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,7 +129,7 @@ def small_png(image: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
-class _NotebookFigure(Figure):
+class _NotebookFigure(StyledFigure):
     """A figure that pyplot does not know of, so a notebook shows it only when asked to."""
 
     def __repr__(self) -> str:
@@ -148,6 +152,8 @@ def figure(
     panels: int | tuple[int, int] = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
     """Make a figure that is fit to print. End a notebook cell with the figure to show it.
+
+    It looks the same under any Matplotlib style, such as a dark one. Only the typeface is yours.
 
     Parameters
     ----------
@@ -172,7 +178,8 @@ def figure(
     if rows < 1 or columns < 1:
         raise InputError(f"panels must be 1 or more, or (rows, columns), not {panels!r}.")
     size = size or (6.8 if columns == 1 else 9.0, 1.2 + 2.5 * rows)
-    fig = _NotebookFigure(figsize=size, dpi=SCREEN_DPI, layout="constrained", facecolor="white")
+    with own_style():
+        fig = _NotebookFigure(figsize=size, dpi=SCREEN_DPI, layout="constrained")
     FigureCanvasAgg(fig)
     axes = fig.subplots(rows, columns, **options)
     for ax in fig.axes:
@@ -214,9 +221,8 @@ def save(
         frame = frame.reset_index()
     frame = frame.map(spreadsheet_text).rename(columns=spreadsheet_text)
     png, pdf = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
-    # Publishers refuse matplotlib's default Type 3 fonts.
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
+    with own_style():
+        figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
         undated = dict.fromkeys(["CreationDate", "Creator", "Producer"])
         figure.savefig(pdf, format="pdf", dpi=PRINT_DPI, metadata=undated)
     csv = frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
