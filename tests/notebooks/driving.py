@@ -17,12 +17,15 @@ or `InputError`, the picture must show such a sentence too, and nowhere else.
 
 At every setting the picture must keep its size and its axes, and its message must be one of those
 written for students. It must also be the same picture when the setting is reached a second time.
+There, and at some seeded mixtures of the controls, it must hide no data: see hidden_data.py.
 """
 
 import gc
 import inspect
 import runpy
 import warnings
+import zlib
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -30,6 +33,10 @@ import numpy as np
 from umtslib import InputError, ModelWarning, Overloaded
 from umtslib.views import Explorer, Slider
 from umtslib.views._explorer.strip import WORDS
+
+# This file is run by its path, so its neighbours cannot be imported.
+hidden_data = runpy.run_path(str(Path(__file__).with_name("hidden_data.py")))["hidden_data"]
+MIXTURES = 3
 
 
 def open_explorers():
@@ -61,6 +68,8 @@ def drive_notebook(explorers, check_file, variables):
 def drive(explorer, check, overlay, notebook):
     """Visit all `settings`, then press the overlay's button and see its curves go stale."""
     start, *others = settings(explorer)
+    as_shown = explorer.png
+    assert_hides_nothing(explorer)
     explorer.set(**start)
     assert compare(explorer, check, notebook), f"{explorer} starts with: {explorer.message}"
     pictures, first = [explorer.png], frame(explorer)
@@ -69,21 +78,33 @@ def drive(explorer, check, overlay, notebook):
         if compare(explorer, check, notebook):
             assert frame(explorer) == first, f"the axes of {explorer} move at {values}"
             assert explorer.message in ("", *WORDS.values()), explorer.message
+        assert_hides_nothing(explorer)
         pictures.append(explorer.png)
+    for values in mixtures(explorer):
+        explorer.set(**values)
+        assert_hides_nothing(explorer)
     assert len(set(pictures)) > 1, f"the picture of {explorer} never changes"
     explorer.set(**others[0])
     assert explorer.png == pictures[1], f"{explorer} has another picture the second time"
     explorer.reset()
-    assert explorer.png == pictures[0], f"{explorer} has another picture after a reset"
+    assert explorer.png == as_shown, f"{explorer} has another picture after a reset"
     compare(explorer, check, notebook)
     if overlay:
+        explorer.set(**start)
         before = sorted(label for label, _ in explorer._labelled(None))
         explorer.add_overlay()
         assert compare(explorer, overlay, notebook), explorer.message
         assert compare(explorer, check, notebook), explorer.message
+        assert_hides_nothing(explorer)
         explorer.set(**others[0])
         explorer.set(**start)
         assert sorted(label for label, _ in explorer._labelled(None)) == before
+
+
+def assert_hides_nothing(explorer):
+    if not explorer._failed:
+        faults = hidden_data(explorer._canvas.figure)
+        assert not faults, f"{explorer} at {explorer.values}: {'; '.join(faults)}"
 
 
 def frame(explorer):
@@ -103,6 +124,27 @@ def settings(explorer):
     ]
     # Some controls act only with another, as the place of a hot spot does with its users.
     return [start, *ends, {control.name: nudged(control) for control in explorer.controls}]
+
+
+def mixtures(explorer):
+    """List settings with every control at random: first each at an end, then anywhere."""
+    rng = np.random.default_rng(zlib.crc32(explorer.name.encode()))
+    shares = rng.uniform(size=(MIXTURES, len(explorer.controls)))
+    shares[0] = shares[0].round()
+    return [
+        {each.name: along(each, share) for each, share in zip(explorer.controls, row, strict=True)}
+        for row in shares.tolist()
+    ]
+
+
+def along(control, share):
+    """Return the value that lies this share of the way from a control's first to its last."""
+    if not isinstance(control, Slider):
+        options = getattr(control, "options", control.ends)
+        return options[round(share * (len(options) - 1))]
+    low, high = control.ends
+    value = low * (high / low) ** share if control.log else low + share * (high - low)
+    return round(value) if control._whole else value
 
 
 def nudged(control):

@@ -156,7 +156,7 @@ def test_a_point_off_a_fixed_scale_is_marked_on_its_edge():
 
     explorer = Explorer(draw, [slider()])
     explorer.set(a=9)
-    assert explorer.plotted("_off", part="x").tolist() == [2] and strip.OFF in explorer._canvas.key
+    assert len(explorer.plotted("_off the top")) == 1 and strip.OFF in explorer._canvas.key
 
 
 @pytest.mark.parametrize(("scale", "y"), [("log", 1e-5), ("linear", 0.02), ("linear", 0.5)])
@@ -255,6 +255,8 @@ def test_the_overlay_goes_when_a_control_moves():
     explorer._board.buttons["Add Monte Carlo"].click()
     assert explorer.plotted("slow") == pytest.approx(100 * X)
     assert explorer._canvas.panels[0].get_ylim()[1] > 1000
+    explorer._board.buttons["Reset"].click()
+    assert explorer.plotted("slow") == pytest.approx(50 * X)
 
 
 @pytest.mark.parametrize("kind", [InputError, KeyError])

@@ -4,6 +4,7 @@ from umtslib.views import controls, course, paper_figures, report
 from umtslib.views.explorer import Explorer
 from umtslib.views.inputs import Checkbox, Choice, Slider
 from umtslib.views.maps import draw_network, shade_cells, shade_places, shade_traffic
+from umtslib.views.off_scale import mark_off_scale
 from umtslib.views.outage import plot_true_outage, true_outage
 from umtslib.views.plots import plot_by_nodeb, plot_method
 from umtslib.views.style import figure, literal, method_style, plain_warnings, quoted, save
@@ -18,6 +19,7 @@ __all__ = [
     "draw_network",
     "figure",
     "literal",
+    "mark_off_scale",
     "method_style",
     "paper_figures",
     "plain_warnings",

@@ -46,7 +46,8 @@ class Explorer:
     overlay_label
         The words on that button.
     overlay_at_start
-        Put the overlay in the first picture, which readers without a kernel see.
+        Put the overlay in the first picture, which readers without a kernel see. Reset brings it
+        back.
     at_rest
         A function of the controls that is too slow for a drag. It runs in the background when they
         come to rest, and must not draw. ``draw`` gets what it returns as its argument ``at_rest``,
@@ -94,6 +95,7 @@ class Explorer:
         if len(self._values) < len(self.controls):
             raise InputError("Two controls have the same name.")
         self._draw, self._overlay, self._overlay_label = draw, overlay, overlay_label
+        self._overlay_at_start = bool(overlay and overlay_at_start)
         self._at_rest = at_rest
         for_draw = [*self._values, *(["at_rest"] if at_rest else [])]
         self._takes = {draw: _arguments(draw, 1, for_draw, self._values)}
@@ -102,7 +104,8 @@ class Explorer:
                 self._takes[function] = _arguments(function, skipped, self._values, self._values)
         if unused := set(for_draw).difference(*self._takes.values()):
             raise InputError(f"{self.name} has no argument called {', '.join(sorted(unused))}.")
-        self._canvas = Canvas(panels, size, dict(subplot_options or {}))
+        with style.own_style():
+            self._canvas = Canvas(panels, size, dict(subplot_options or {}))
         self._closed = self._started = False
         self._picture: Image.Image
         self._timer: threading.Timer | None = None
@@ -115,7 +118,7 @@ class Explorer:
             self._start = self.values
             self._slow = self._start_slow = self._compute(self._start)
             self._refresh(first=True)
-            if overlay_at_start and overlay:
+            if self._overlay_at_start:
                 self._refresh(overlay=True)
         except BaseException:
             self.close()
@@ -146,8 +149,11 @@ class Explorer:
             self._refresh()
 
     def reset(self) -> None:
-        """Go back to the start values."""
-        self.set(**self._start)
+        """Go back to the first picture."""
+        with _DRAWING:
+            self.set(**self._start)
+            if self._overlay_at_start:
+                self.add_overlay()
 
     def add_overlay(self) -> None:
         """Press the overlay's button."""
@@ -257,7 +263,7 @@ class Explorer:
         if self._closed:
             raise InputError(f"The explorer {self.name} is closed. Run its cell again.")
         width, height = self._canvas.pixels
-        with _DRAWING, warnings.catch_warnings(record=True) as caught:
+        with _DRAWING, style.own_style(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelWarning)
             self._failed, self.message, picture = True, "Interrupted.", None
             try:

@@ -19,6 +19,7 @@ from umtslib.errors import InputError
 from umtslib.network import Scenario
 from umtslib.network._input import checks
 from umtslib.views._areas import Ground, View, ground, served
+from umtslib.views.off_scale import extend_colour_bars
 
 _MOST_NAMES = 40
 _TRAFFIC = ListedColormap(colormaps["Blues"](np.linspace(0, 0.7, 64)))  # pale under black marks
@@ -132,6 +133,7 @@ def shade_cells(
     cells.autoscale_None()
     if colorbar:
         ax.figure.colorbar(cells, ax=ax, label=label, shrink=0.8)
+        extend_colour_bars(ax)
     _frame(ax, view_km)
     return cells
 
@@ -266,6 +268,7 @@ def _image(
     image = ax.imshow(shown, extent=land.extent, **options)
     if colorbar:
         ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+        extend_colour_bars(ax)
     _frame(ax, view_km)
     return image
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from umtslib.errors import InputError
 from umtslib.paper.comparison import doubted
+from umtslib.views.off_scale import mark_off_scale
 from umtslib.views.style import literal, method_style
 
 if TYPE_CHECKING:
@@ -166,7 +167,7 @@ def plot_comparison(
     """Draw some methods on the upper of two axes, and how far off Monte Carlo they are below.
 
     `table` and `marks` are what `paper.comparison.tabulate` returns. Rows that are NodeBs stand
-    at x = 1, 2, ..., and others at the numbers in the index.
+    at x = 1, 2, ..., and others at the numbers in the index. Points off the scale get arrows.
     """
     by_nodeb = table.index.name == "nodeb"
     x = np.arange(1, len(table) + 1) if by_nodeb else table.index.to_numpy()
@@ -191,6 +192,8 @@ def plot_comparison(
     bottom.set_ylabel(f"Difference\n({'% of Monte Carlo' if relative else '% points'})", size=9)
     if by_nodeb:
         name_nodebs(bottom, list(table.index))
+    for ax in axes:
+        mark_off_scale(ax)
 
 
 def name_nodebs(ax: Axes, names: Sequence[str]) -> None:

@@ -20,7 +20,8 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 
 from umtslib.views import style
-from umtslib.views._explorer import frame, ghosts, steady_axes, strip
+from umtslib.views._explorer import frame, ghosts, legends, steady_axes, strip
+from umtslib.views.off_scale import extend_colour_bars, mark_off_scale
 from umtslib.views.plots import has_faint_points
 
 
@@ -55,6 +56,7 @@ class Canvas:
         draw(self._axes)
         marks = set()
         for index, ax in enumerate(self.figure.axes):
+            extend_colour_bars(ax)
             if _has_free_limits(ax):
                 marks |= self._steady(index, ax, first, empty)
         if empty:
@@ -88,7 +90,7 @@ class Canvas:
                 artist.remove()
             ax.containers.clear()
         marks = {
-            strip.OFF: ghosts.mark_points_off(ax),
+            strip.OFF: mark_off_scale(ax),
             strip.GHOSTS: ghosts.add_ghosts(ax, self._first.get(tuple(keys), [])),
         }
         return {words for words, present in marks.items() if present}
@@ -99,8 +101,11 @@ class Canvas:
         bars = [ax for ax in fig.axes if _is_colour_bar(ax)]
         panels = [ax for ax in fig.axes if ax not in bars]
         insets = [inset for ax in panels for inset in ax.child_axes]
-        legends = [ax.legend_ for ax in panels if ax.legend_] + list(fig.legends)
-        legend_looks = [_looks(legend) for legend in legends]
+        keys = [ax.legend_ for ax in panels if ax.legend_] + list(fig.legends)
+        hanging = [legend for legend in keys if legends.is_inside(legend)]
+        for legend in hanging:
+            legends.wrap(legend)
+        legend_looks = [_looks(legend) for legend in keys]
         titles = frame.titles(fig)
         data: list[Artist] = [*fig.artists, *fig.lines, *fig.patches, *fig.images]
         moving: list[Artist] = []
@@ -108,31 +113,35 @@ class Canvas:
             # Spines and insets go over the data, so they cannot be in the background.
             over = [*ax.child_axes, *(ax.spines.values() if ax.axison else [])]
             moving += sorted(frame.data(ax) + over, key=lambda artist: artist.get_zorder())
-        moving += [*bars, *data, *titles]
+        moving += [*bars, *data, *(title for title in titles if title.axes not in bars)]
 
         now = (
             [frame.looks(ax) for ax in [*fig.axes, *insets]],
             frame.styles([fig.patch]),
             [_room(title) for title in titles],
-            [looks for looks, each in zip(legend_looks, legends, strict=True) if _outside(each)],
+            legend_looks,
+            [bar._colorbar.extend for bar in bars if hasattr(bar, "_colorbar")],
         )
         if now != self._frame:
             self._frame = None  # stays so if a text cannot be drawn
             data += [artist for ax in panels for artist in frame.data(ax)]
-            with _hidden([*data, *(each for each in legends if not _outside(each))]):
+            self._drops = legends.drops_px(hanging)
+            self._hang(hanging)
+            with _hidden(data):
                 self._lay_out(titles)
             for ax in self.panels:
                 ax.xaxis.set_clip_path(ax.patch)
                 ax.yaxis.set_clip_path(ax.patch)
-            with _hidden([*moving, *legends]):
+            with _hidden([*moving, *keys]):
                 canvas.draw()
             self._background, self._frame = canvas.copy_from_bbox(fig.bbox), now
             self._legends: dict[int, tuple[Any, Any]] = {}
         self._place(titles)
+        self._hang(hanging)
         canvas.restore_region(self._background)
         for artist in moving:
             artist.draw(canvas.get_renderer())
-        for index, legend in enumerate(legends):
+        for index, legend in enumerate(keys):
             self._paint_legend(index, legend, legend_looks[index])
         return Image.frombuffer("RGBA", self.pixels, canvas.buffer_rgba()).convert("RGB")
 
@@ -156,6 +165,10 @@ class Canvas:
             ax.apply_aspect()
         for title, position in zip(titles, self._title_places, strict=True):
             title.set_position(position)
+
+    def _hang(self, hanging: list[Legend]) -> None:
+        for legend, drop in zip(hanging, self._drops, strict=True):
+            legends.hang(legend, drop)
 
     def _paint_legend(self, index: int, legend: Legend, looks: Any) -> None:
         """Copy the legend's pixels from the last picture, if it has a fixed place and a frame."""
@@ -204,8 +217,3 @@ def _has_free_limits(ax: Axes) -> bool:
     """Rule out colour bars, polar plots and ``axis("equal")``, which choose their own limits."""
     tied = ax.get_adjustable() == "datalim" and ax.get_aspect() != "auto"
     return ax.name == "rectilinear" and not tied and not _is_colour_bar(ax)
-
-
-def _outside(legend: Legend) -> bool:
-    """Tell whether a legend may take room from the panels."""
-    return legend.axes is None or legend.get_bbox_to_anchor() is not legend.axes.bbox

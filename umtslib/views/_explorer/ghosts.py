@@ -1,4 +1,4 @@
-"""What the explorer adds to a chart: the first picture's curves, and marks for points off it."""
+"""The first picture's curves, which stay in grey once they have moved."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from matplotlib.patches import StepPatch
 
 Curve = tuple[str, np.ndarray, dict[str, Any]]  # its label, its points and its style
 
-GHOST = "0.74"
+GHOST = "0.66"
+_LAYER = 1.6  # over bands and bars, an overlay's too, and under the present curves
 
 
 def curves(ax: Axes) -> list[Curve]:
@@ -32,11 +33,11 @@ def curves(ax: Axes) -> list[Curve]:
         if isinstance(steps, StepPatch) and _counts(ax, steps):
             heights, edges, _ = steps.get_data()
             points = np.column_stack([edges, np.append(heights, heights[-1])])
-            found.append((str(steps.get_label()), points, {"ds": "steps-post", "zorder": 1.5}))
+            found.append((str(steps.get_label()), points, {"ds": "steps-post"}))
     for bars in ax.containers:
         if isinstance(bars, BarContainer) and bars.orientation == "vertical" and _counts(ax, bars):
             tops = [(bar.get_center()[0], bar.get_y() + bar.get_height()) for bar in bars]
-            look = {"ls": "none", "marker": "_", "ms": 10, "mew": 2, "zorder": 1.5}
+            look = {"ls": "none", "marker": "_", "ms": 10, "mew": 2}
             found.append((str(bars.get_label()), np.reshape(tops, (-1, 2)), look))
     return [curve for curve in found if np.isfinite(curve[1]).all(axis=1).any()]
 
@@ -46,31 +47,9 @@ def add_ghosts(ax: Axes, first: list[Curve]) -> bool:
     now = {points.tobytes() for _, points, _ in curves(ax)}
     moved = [curve for curve in first if curve[1].tobytes() not in now]
     for label, points, look in moved:
-        usual: dict[str, Any] = {"color": GHOST, "lw": 1.2, "zorder": 0.9}
+        usual: dict[str, Any] = {"color": GHOST, "lw": 1.0, "zorder": _LAYER}
         ax.add_artist(Line2D(*points.T, label=f"_{label} at the start", **usual | look))
     return bool(moved)
-
-
-def mark_points_off(ax: Axes) -> bool:
-    """Put an arrowhead on the edge for each point above or below the chart, and say if any is."""
-    low, high, found = *ax.get_ylim(), False
-    for line in _lines(ax):
-        if line.get_linestyle() != "None" or low > high:
-            continue
-        x, y = np.asarray(line.get_xydata()).T
-        for off, edge, arrowhead in (y > high, high, "2"), (y < low, low, "1"):
-            if off.any():
-                look: dict[str, Any] = {
-                    "marker": arrowhead,
-                    "ms": 9,
-                    "color": line.get_color(),
-                    "clip_on": False,
-                }
-                ax.add_artist(
-                    Line2D(x[off], np.full(off.sum(), edge), ls="none", label="_off", **look)
-                )
-                found = True
-    return found
 
 
 def _lines(ax: Axes) -> list[Line2D]:

@@ -29,7 +29,7 @@ WAITING = "More follows when the sliders come to rest."
 GHOSTS, FAINT, OFF = (
     "Thin grey: at the start.",
     "Faint: not to be trusted.",
-    "On the edge: off the scale.",
+    "Arrow: off the scale.",
 )
 
 
@@ -73,6 +73,7 @@ def _wrapped(words: str, width: int, size: float, most: int) -> list[str]:
     return textwrap.wrap(words, int(width / size * 1.25), max_lines=most, placeholder="…")
 
 
+@style.own_style()
 def _picture(rows: list[tuple[str, str]], width: int, height: int, size: float) -> Image.Image:
     fig = Figure(dpi=style.SCREEN_DPI, facecolor="white")
     fig.set_size_inches((width + 0.5) / fig.dpi, (height + 0.5) / fig.dpi)

@@ -1,0 +1,217 @@
+"""Arrows for whatever lies beyond a chart's axes, or beyond the ends of its colour bar."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.container import BarContainer
+from matplotlib.lines import Line2D
+from matplotlib.patches import StepPatch
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, Transform
+
+# Places are in axes coordinates: from 0 to 1 across the chart, and from 0 to 1 up it.
+_SLACK = 1e-3  # under a pixel, so that a point on the edge is not off it
+_FAR = 1e100  # stands in for infinity, which a transform would turn into NaN
+_MOST_POINTS = 29  # that get an arrow each; more are marked as a curve is
+_ARROWS_ALONG_EDGE = 8  # for a curve that is beyond the whole of an edge
+_CURVE_SAMPLES = 200
+_PALEST = 0.65  # mean of red, green and blue; a paler arrow would be hard to see
+# For each edge: the coordinate that passes it, where it lies, and the turn of its arrow in degrees.
+_EDGES = {"top": (1, 1, 0), "bottom": (1, 0, 180), "left": (0, 0, 90), "right": (0, 1, -90)}
+_ARROW = Path(  # points up, with its tip at the origin
+    [(0, -1), (0, 0), (-0.3, -0.45), (0, 0), (0.3, -0.45)],
+    [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
+)
+_SIDESTEPS = (0, 0.35, -0.35, 0.7, -0.7)  # in arrow lengths, so that one colour hides no other
+
+
+@dataclass(frozen=True)
+class _Series:
+    """Some data of one colour: their (n, 2) places, and whether they read as a curve."""
+
+    places: np.ndarray
+    colour: Any
+    is_curve: bool = False
+
+
+class _Arrows(Line2D):
+    """The arrows of one colour on one edge."""
+
+
+def mark_off_scale(ax: Axes) -> bool:
+    """Mark the data that lie off the scale of a finished chart. An explorer does this by itself.
+
+    Points, curves, bands, bars and steps beyond the limits get arrows on that edge, in their own
+    colour. A colour bar gets a pointed end where values pass it. What lies outside the view of a
+    map is not marked.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        With its data, scales and limits all set. If they change, call this again.
+
+    Returns
+    -------
+    bool
+        Whether any arrow was put on an edge, so that a caption can explain them.
+
+    Examples
+    --------
+    >>> fig, ax = umtslib.views.figure()
+    >>> lines = ax.plot([1, 2, 3], [40, 242, 60], "o")
+    >>> limits = ax.set_ylim(-100, 100)
+    >>> mark_off_scale(ax)
+    True
+    """
+    extend_colour_bars(ax)
+    is_map = ax.get_aspect() != "auto"
+    if is_map or ax.name != "rectilinear":
+        return False
+    for earlier in [line for line in ax.lines if isinstance(line, _Arrows)]:
+        earlier.remove()
+    ax.get_xlim()  # makes matplotlib work out any limits that it has put off
+    tips: dict[str, dict[tuple, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
+    for series in [*_lines(ax), *_collections(ax), *_bars_and_steps(ax)]:
+        for edge, places in _beyond(series):
+            tips[edge][_ink(series.colour)].append(places)
+    for edge, by_colour in tips.items():
+        for number, (colour, groups) in enumerate(by_colour.items()):
+            _add_arrows(ax, edge, np.concatenate(groups), colour, number)
+    return bool(tips)
+
+
+def extend_colour_bars(ax: Axes) -> None:
+    """Give each colour bar of `ax` a pointed end where the values pass it."""
+    for shading in [*ax.images, *ax.collections]:
+        bar, values = shading.colorbar, shading.get_array()
+        # Contours, and bars with boundaries of their own, have their ends settled when made.
+        if bar is None or values is None or bar.boundaries is not None:
+            continue
+        values = np.ma.compressed(values)
+        low, high = shading.get_clim()
+        slack = 1e-9 * (high - low)
+        under = bar.extend in ("min", "both") or (values < low - slack).any()
+        over = bar.extend in ("max", "both") or (values > high + slack).any()
+        ends = {(True, True): "both", (True, False): "min", (False, True): "max"}
+        extend: Any = ends.get((bool(under), bool(over)), "neither")
+        if extend != bar.extend:
+            # Matplotlib has no setter for this. `_inside` picks the colours between the ends.
+            vars(bar).update(extend=extend, _inside=slice(int(under), -1 if over else None))
+            bar.update_normal(shading)
+
+
+def _lines(ax: Axes) -> Iterator[_Series]:
+    for line in ax.lines:
+        joined = line.get_linestyle() != "None"
+        marked = line.get_marker() not in ("None", "none", "", " ")
+        if line.get_visible() and (joined or marked):
+            places = _places(ax, line.get_xydata(), line.get_transform())
+            is_curve = joined and (not marked or np.isfinite(places[:, 1]).sum() > _MOST_POINTS)
+            yield _Series(places, line.get_color(), is_curve)
+
+
+def _collections(ax: Axes) -> Iterator[_Series]:
+    for each in ax.collections:
+        colours = [*each.get_facecolor(), *each.get_edgecolor()]
+        if not each.get_visible() or not colours:
+            continue
+        colour = colours[0] if each.get_array() is None else "0.3"
+        if isinstance(each, PathCollection):
+            yield _Series(_places(ax, each.get_offsets(), each.get_offset_transform()), colour)
+        elif isinstance(each, LineCollection | PolyCollection):
+            is_band = isinstance(each, PolyCollection)
+            for path in each.get_paths():
+                yield _Series(_places(ax, path.vertices, each.get_transform()), colour, is_band)
+
+
+def _bars_and_steps(ax: Axes) -> Iterator[_Series]:
+    """Yield the far end of each bar and step. Their feet are no data."""
+    for bars in ax.containers:
+        if isinstance(bars, BarContainer) and len(bars):
+            share = (0.5, 1) if bars.orientation == "vertical" else (1, 0.5)
+            ends = [bar.get_patch_transform().transform(share) for bar in bars]
+            yield _Series(_places(ax, ends, ax.transData), bars[0].get_facecolor())
+    for steps in ax.patches:
+        if isinstance(steps, StepPatch):
+            heights, edges, _ = steps.get_data()
+            middles = (edges[:-1] + edges[1:]) / 2
+            tops = _places(ax, np.column_stack([middles, heights]), ax.transData)
+            has_height = np.abs(tops[:, 1]) > _SLACK
+            colour = steps.get_facecolor() if steps.get_fill() else steps.get_edgecolor()
+            yield _Series(tops[has_height], colour)
+
+
+def _places(ax: Axes, points: Any, transform: Transform) -> np.ndarray:
+    """Return points in axes coordinates. A gap stays NaN."""
+    points = np.ma.filled(np.ma.asarray(points, float), np.nan).reshape(-1, 2)
+    pixels = transform.transform(np.clip(points, -_FAR, _FAR))
+    return (pixels - ax.bbox.min) / ax.bbox.size
+
+
+def _beyond(series: _Series) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield each edge that the series passes, and the places on it for the arrows' tips."""
+    places = series.places
+    if not _outside(places).any():
+        return
+    if series.is_curve:
+        places = np.concatenate([places, _along(places)])
+    places = places[~np.isnan(places).any(axis=1)]
+    outside = _outside(places)
+    past_corner = outside.all(axis=1)
+    # A curve is marked beside its way out, and in a corner only if it is nowhere else.
+    if series.is_curve and outside[~past_corner].any():
+        outside[past_corner] = False
+    else:
+        outside[past_corner, 0] = False
+    for edge, (across, level, _) in _EDGES.items():
+        on_this_side = (places[:, across] > 0.5) == level
+        tips = np.clip(places[outside[:, across] & on_this_side], 0, 1)
+        if series.is_curve or len(tips) > _MOST_POINTS:
+            tips = _thinned(tips, 1 - across)
+        if len(tips):
+            yield edge, tips
+
+
+def _outside(places: np.ndarray) -> np.ndarray:
+    return np.abs(places - 0.5) > 0.5 + _SLACK
+
+
+def _along(places: np.ndarray) -> np.ndarray:
+    """Return more places on the straight pieces of a curve."""
+    index = np.arange(len(places))
+    between = np.linspace(0, index[-1], _CURVE_SAMPLES)
+    return np.column_stack([np.interp(between, index, each) for each in places.T])
+
+
+def _thinned(tips: np.ndarray, along: int) -> np.ndarray:
+    """Keep the middle one of the tips in each stretch of their edge."""
+    tips = tips[np.argsort(tips[:, along])]
+    stretch = np.minimum(tips[:, along] * _ARROWS_ALONG_EDGE, _ARROWS_ALONG_EDGE - 1).astype(int)
+    _, first, count = np.unique(stretch, return_index=True, return_counts=True)
+    return tips[first + count // 2]
+
+
+def _ink(colour: Any) -> tuple:
+    rgb = np.array(to_rgb(colour))
+    return tuple(rgb * _PALEST / max(rgb.mean(), _PALEST))
+
+
+def _add_arrows(ax: Axes, edge: str, tips: np.ndarray, colour: tuple, number: int) -> None:
+    sidestep = _SIDESTEPS[number % len(_SIDESTEPS)]
+    turn = Affine2D().translate(sidestep, 0).rotate_deg(_EDGES[edge][2])
+    arrows = _Arrows(tips[:, 0], tips[:, 1], linestyle="none", label=f"_off the {edge}")
+    arrows.set(marker=_ARROW.transformed(turn), markersize=20, markeredgewidth=1.3)
+    arrows.set(color=colour, markerfacecolor="none", zorder=4)
+    # The white rim shows an arrow on a bar of its own colour.
+    arrows.set_path_effects([patheffects.withStroke(linewidth=2.8, foreground="white")])
+    arrows.set(transform=ax.transAxes, clip_on=False, in_layout=False)
+    ax.add_artist(arrows)
