@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import umtslib
 import umtslib as u
 from umtslib import Propagation, Scenario, Sites, Traffic, hexagonal, paper
 from umtslib.network._geometry import places
+from umtslib.network.changes import apply
 
 
 def test_scenario_1_is_numbered_as_in_the_paper():
@@ -75,3 +77,20 @@ def test_the_script_makes_the_shipped_reconstruction(tmp_path):
     assert_allclose(sites[:, 1:], shipped.sites.xy_km)
     assert_allclose(traffic[:, 2], shipped.traffic.users, rtol=0.01, atol=1e-4)
     assert "reconstruction" in shipped.notes[0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"noise_figure_db": 5},
+        {"propagation": umtslib.Propagation(shadowing_db=4, shadowing_draws=2)},
+        {"soft_handover": umtslib.SoftHandover()},
+        {"spacing_km": 1.0},
+    ],
+)
+def test_a_network_without_users_keeps_its_map_through_any_change(change):
+    empty, busy = (umtslib.hexagonal(1, 2, users, divisions=2) for users in (0, 10))
+    assert apply(empty, **change).users_per_nodeb == 0
+    refilled, expected = apply(empty, **change).with_users(10).cells, apply(busy, **change).cells
+    assert refilled.users == pytest.approx(expected.users)
+    assert refilled.mean_noise_w == pytest.approx(expected.mean_noise_w)

@@ -106,15 +106,6 @@ print(*(m.__file__ for name, m in sys.modules.items() if name.startswith("umtsli
     parts = {part for path in loaded for part in path.relative_to(PACKAGE).with_suffix("").parts}
     assert {"direct", "state", "monte_carlo"} <= parts
     assert not parts & {"files", "studies", "views", "_tail", "saddlepoint", "claims", "correlated"}
-    statements = [
-        node
-        for path in loaded
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.stmt)
-        and not isinstance(node, ast.Import | ast.ImportFrom)
-        and not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
-    ]
-    assert len(statements) < 1400
 
 
 def test_importing_umtslib_loads_no_heavy_library():

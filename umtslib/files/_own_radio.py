@@ -14,7 +14,7 @@ from umtslib.files._tables.table import Table
 from umtslib.network import Scenario
 from umtslib.network._geometry.spacing import usual_gap_km
 from umtslib.network._input import checks
-from umtslib.network.radio import MOBILE_HEIGHT_M
+from umtslib.network.radio import MOBILE_HEIGHT_M, Antenna
 from umtslib.network.sites import RANGES
 
 Own = dict[str, Any]  # by field, one value a row or a cell; NaN where none is given
@@ -121,7 +121,8 @@ class Radio:
             common,
             "a fifth of the maximum on common channels (the paper's share)",
         )
-        if not getattr(self.given.get("antenna"), "gain_dbi", 0):
+        antenna = self.given.get("antenna", Antenna())
+        if type(antenna) is Antenna and not antenna.gain_dbi:  # a subclass states its own gain
             gains = "14 dBi for a sector (TR 25.814) and 11 dBi all round (TR 25.942)"
             fill("gain_dbi", np.where(self.omni, 11, 14), f"{gains}, with the cable's loss")
         fill("height_m", 32, "antennas 32 m high (TR 36.814)")

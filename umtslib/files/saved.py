@@ -12,26 +12,21 @@ from umtslib.errors import InputError
 from umtslib.files._disk import FilePath, as_path, decode, read_bytes
 from umtslib.files._notes import Notes
 from umtslib.files._writing import write_whole
-from umtslib.network import Antenna, Propagation, Scenario, Service, Sites, SoftHandover, Traffic
+from umtslib.network import Scenario, Service
 from umtslib.network._input import checks
+from umtslib.network.scenario import PARTS
 from umtslib.network.sites import RANGES
 
 FORMAT_VERSION = 2
 #: A scenario with none of these keys is saved as version 1, which older releases can open.
 _SINCE_2 = {"soft_handover", "max_link_power_w", "spreading_factor", "pilot_power_w", *RANGES}
-_TABLES = {
-    "soft_handover": SoftHandover,
-    "propagation": Propagation,
-    "antenna": Antenna,
-    "sites": Sites,
-    "traffic": Traffic,
-}
 
 
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
     """Save a scenario as TOML, from which `read_scenario` makes an equal one.
 
-    A file already at `path` is replaced only once the new one is whole.
+    A file already at `path` is replaced only once the new one is whole. A scenario that holds an
+    instance of your own subclass is refused, since a file cannot hold its code.
 
     Parameters
     ----------
@@ -43,14 +38,29 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
     >>> umtslib.write_scenario(umtslib.hexagonal(tiers=0), "cell.toml")
     """
     checks.instance("scenario", scenario, Scenario)
+    _refuse_subclasses(scenario)
     things = scenario, scenario.sites, *scenario.services
     version = 1 + any(getattr(thing, key, None) is not None for thing in things for key in _SINCE_2)
-    parts = [f"format_version = {version}\n", _keys(scenario, skip={*_TABLES, "services"})]
+    parts = [f"format_version = {version}\n", _keys(scenario, skip={*PARTS, "services"})]
     parts += [f"\n[[services]]\n{_keys(service)}" for service in scenario.services]
-    tables = {name: getattr(scenario, name) for name in _TABLES}
+    tables = {name: getattr(scenario, name) for name in PARTS}
     parts += [f"\n[{name}]\n{_keys(table)}" for name, table in tables.items() if table is not None]
     path = as_path(path)
     write_whole(path.parent, {path.name: "".join(parts)})
+
+
+def _refuse_subclasses(scenario: Scenario) -> None:
+    """Refuse what would be read back as its base class, and so give other results."""
+    held: list[tuple[object, type]] = [(scenario, Scenario)]
+    held += [(service, Service) for service in scenario.services]
+    held += [(getattr(scenario, name), kind) for name, kind in PARTS.items()]
+    for value, kind in held:
+        if value is not None and type(value) is not kind:
+            raise InputError(
+                f"Cannot save {type(value).__name__}, a subclass of {kind.__name__}: the file "
+                f"cannot hold its code. Save the scenario with a plain {kind.__name__}, and put "
+                "yours back after reading it."
+            )
 
 
 def _keys(thing: Any, skip: set[str] | None = None) -> str:
@@ -96,7 +106,7 @@ def read_scenario(path: FilePath) -> Scenario:
         raise InputError(f"{path.name} is not valid TOML: {error}.") from error
     try:
         _check_version(fields.pop("format_version", None))
-        for name, kind in _TABLES.items():
+        for name, kind in PARTS.items():
             if name in fields:
                 fields[name] = _build(kind, fields[name], f"[{name}]")
         if "services" in fields:

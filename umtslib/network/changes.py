@@ -88,6 +88,8 @@ def stretched(scenario: Scenario, factor: float) -> Scenario:
 @lru_cache(maxsize=4)  # so that the other sliders do not pay for the geometry again
 def _stretched(scenario: CacheKey, factor: float) -> Scenario:
     sites, traffic = scenario.value.sites, scenario.value.traffic
+    if traffic.total == 0 and scenario.value._geometry.traffic.total > 0:  # keep the map's shape
+        return stretched(scenario.value.with_users(1), factor).with_users(0)
     wrap_km = None if sites.wrap_km is None else factor * sites.wrap_km
     square_km = traffic.square_km and factor * traffic.square_km
     # The crs is dropped: a stretched network is nowhere on Earth.

@@ -20,6 +20,8 @@ _AREAS = ("large city", "small city", "suburban", "open")
 class Propagation:
     """Path loss that grows with a power of the distance. The defaults are the paper's Eq. 28.
 
+    For another law, subclass it and override `loss_db`.
+
     Parameters
     ----------
     loss_at_1km_db, exponent : float
@@ -77,6 +79,9 @@ class Propagation:
                 raise InputError(f"valid_km must be (nearest, farthest), not {self.valid_km!r}.")
             checks.store(self, valid_km=tuple(ends.tolist()))
 
+    def __eq__(self, other: object) -> bool:
+        return _same_attributes(self, other)
+
     @classmethod
     def hata(
         cls,
@@ -130,7 +135,11 @@ class Propagation:
         return cls(loss, exponent, **{"valid_km": (1.0, 20.0), **fields})
 
     def loss_db(self, distance_km: ArrayLike) -> Array:
-        """Return the path loss at each distance, with the extra loss and without shadowing."""
+        """Return the path loss at each distance, with the extra loss and without shadowing.
+
+        An override is given a flat array of distances of at least 10 m, and returns the whole loss
+        at each. Shadowing is added to that.
+        """
         distance = checks.floats("distance_km", distance_km)
         if not (distance >= 0).all():
             raise InputError("distance_km must be at least 0, and not NaN.")
@@ -139,7 +148,7 @@ class Propagation:
         return self.loss_at_squared_db(distance**2)
 
     def loss_at_squared_db(self, distance_km2: Array) -> Array:
-        """`loss_db` of squared distances, unchecked: the form that millions of links need."""
+        """The power law at squared distances, unchecked: the form that millions of links need."""
         log = np.log(np.maximum(distance_km2, NEAREST_KM**2))  # twice as fast as log10
         log *= 5 * self.exponent / math.log(10)
         log += self.loss_at_1km_db + self.extra_loss_db
@@ -168,7 +177,8 @@ class Propagation:
 class Antenna:
     """The NodeBs' antennas, with the usual 3GPP pattern in the horizontal plane.
 
-    A cell's own gain and beamwidth in `Sites` override these.
+    A cell's own gain and beamwidth in `Sites` override these. For another pattern, subclass it and
+    override `gain_db`.
 
     Parameters
     ----------
@@ -192,8 +202,15 @@ class Antenna:
     def __post_init__(self) -> None:
         _check_ranges(self, gain_dbi=(-50, 50), beamwidth_deg=(1, 360), front_to_back_db=(0, 100))
 
+    def __eq__(self, other: object) -> bool:
+        return _same_attributes(self, other)
+
     def gain_db(self, off_boresight_deg: ArrayLike) -> Array:
-        """Return a sector's gain at each angle from its azimuth."""
+        """Return a sector's gain at each angle from its azimuth.
+
+        An override is given a flat array of angles from −180° to 180°, clockwise, and returns the
+        gain in dBi at each. An omnidirectional cell has the gain at 0° all round.
+        """
         drop = beam_loss_db(np.asarray(off_boresight_deg, dtype=float), self.beamwidth_deg)
         return self.gain_dbi - np.minimum(drop, self.front_to_back_db)
 
@@ -208,6 +225,14 @@ def tilt_loss_db(distance_km: Array, height_m: Array, tilt_deg: Array) -> Array:
     """Return the loss in the vertical pattern of 3GPP TR 36.814, a beam 10° wide."""
     below_deg = np.degrees(np.arctan2((height_m - MOBILE_HEIGHT_M) / 1000, distance_km))
     return np.minimum(12 * ((below_deg - tilt_deg) / 10) ** 2, 20)
+
+
+def _same_attributes(model: object, other: object) -> bool:
+    """Compare every attribute, and not only the fields: a subclass may have set more."""
+    if type(model) is not type(other) or vars(model).keys() != vars(other).keys():
+        return False
+    pairs = ((value, vars(other)[name]) for name, value in vars(model).items())
+    return all(checks.same(mine, theirs) for mine, theirs in pairs)
 
 
 def _check_ranges(target: object, **ranges: tuple[float, float]) -> None:

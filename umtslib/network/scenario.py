@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from umtslib.errors import InputError, Option
 from umtslib.network._geometry.links import Links
+from umtslib.network._geometry.own_models import refuse_ignored_extra_loss
 from umtslib.network._geometry.places import Places, make_places, shadowing_draws
 from umtslib.network._input import checks, size_limits
 from umtslib.network._input.checks import Array, Seed
@@ -22,6 +23,15 @@ from umtslib.network.radio import Antenna, Propagation
 from umtslib.network.services import PAPER_SERVICES, Service, checked_mix
 from umtslib.network.sites import Sites
 from umtslib.network.traffic import Traffic
+
+#: The fields of a `Scenario` that hold one of our classes.
+PARTS = {
+    "soft_handover": SoftHandover,
+    "propagation": Propagation,
+    "antenna": Antenna,
+    "sites": Sites,
+    "traffic": Traffic,
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,6 +100,7 @@ class Scenario:
         checks.instance("traffic", self.traffic, Traffic)
         checks.instance("propagation", self.propagation, Propagation)
         checks.instance("antenna", self.antenna, Antenna)
+        refuse_ignored_extra_loss(self.propagation)
         if not isinstance(self.notes, list | tuple):
             raise InputError(f"notes must be a list of sentences, not {self.notes!r}.")
         checks.store(
@@ -173,6 +184,11 @@ class Scenario:
     @cached_property
     def cells(self) -> Cells:
         """The scenario as the solvers see it. The geometry is computed on first use."""
+        if type(self).gain_db is not Scenario.gain_db:
+            raise InputError(
+                f"The solvers cannot honour {type(self).__name__}.gain_db. Override "
+                "Propagation.loss_db or Antenna.gain_db instead."
+            )
         places = self._geometry.places
         doubts = []
         if places.extrapolated > 0.1:  # a few users are always close to their mast
@@ -212,9 +228,18 @@ class Scenario:
             if name not in valid:
                 raise InputError(f"A Scenario has no field {name!r}; it has {', '.join(valid)}.")
         other = dataclasses.replace(self, **fields)
-        pairs = ((getattr(self, name), getattr(other, name)) for name in _GEOMETRY_FIELDS)
-        if all(mine is theirs or checks.same(mine, theirs) for mine, theirs in pairs):
+        # Two instances of a user's subclass may compare equal, and yet differ.
+        own = {name for name in fields if name in PARTS and _is_subclassed(name, fields[name])}
+
+        def unchanged(name: str) -> bool:
+            return name not in own and checks.same(getattr(self, name), getattr(other, name))
+
+        if not own and all(map(unchanged, _GEOMETRY_FIELDS)):
             checks.store(other, _geometry=self._geometry)
+        elif self.traffic.total == 0 and unchanged("traffic"):
+            # Without users, only the geometry knows the map's shape, which `with_users` needs.
+            shaped = dataclasses.replace(other._geometry, traffic=self._geometry.traffic)
+            checks.store(other, _geometry=shaped)
         return other
 
     def with_users(self, users_per_nodeb: float) -> "Scenario":
@@ -239,6 +264,10 @@ class Scenario:
     @cached_property
     def _geometry(self) -> "_Geometry":
         return _Geometry(*(getattr(self, name) for name in _GEOMETRY_FIELDS))
+
+
+def _is_subclassed(field: str, value: object) -> bool:
+    return value is not None and type(value) is not PARTS[field]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from umtslib.network._geometry.own_models import OwnPattern, own_loss_db
 from umtslib.network._input.checks import Array, Indices
 from umtslib.network.radio import Antenna, Propagation, beam_loss_db, tilt_loss_db
 from umtslib.network.sites import Sites
@@ -21,6 +22,10 @@ class Links:
         self._site = np.array(site) if len(seen) < len(site) else slice(None)
         self.gain_dbi = _own(sites.gain_dbi, antenna.gain_dbi, len(sites))
         self.beamwidth_deg = _own(sites.beamwidth_deg, antenna.beamwidth_deg, len(sites))
+        self._pattern = None
+        if type(antenna) is not Antenna:
+            self._pattern = OwnPattern(antenna, sites)
+            self.gain_dbi = self._pattern.boresight_dbi
 
     def gain_db(
         self, xy_km: Array, rng: np.random.Generator | None = None, only: Indices | None = None
@@ -35,22 +40,37 @@ class Links:
         east, north = self.offsets(xy_km[:, None], masts)
         squared_km2 = east * east
         squared_km2 += north * north
-        loss = self.propagation.loss_at_squared_db(squared_km2)
+        if type(self.propagation) is Propagation:
+            loss = self.propagation.loss_at_squared_db(squared_km2)
+        else:
+            loss = own_loss_db(self.propagation, np.sqrt(squared_km2))
         if rng is not None and self.propagation.shadowing_db > 0:
             normal = rng.standard_normal((len(xy_km), 1 + len(masts)))
             rho = self.propagation.shadowing_correlation
             mixed = np.sqrt(rho) * normal[:, :1] + np.sqrt(1 - rho) * normal[:, 1:]
             loss -= self.propagation.shadowing_db * mixed
-        loss, drops = loss[:, site], []
+        loss = loss[:, site]
+        drop_db: Array | float = 0.0  # below the gain on boresight
         if sites.azimuth_deg is not None:
             off_deg = np.degrees(np.arctan2(east, north))[:, site] - sites.azimuth_deg[cell]
-            drops.append(beam_loss_db(off_deg, self.beamwidth_deg[cell]))
+            drop_db = self._sector_drop_db(off_deg, cell)
         if sites.tilt_deg is not None and sites.height_m is not None:
             distance_km = np.sqrt(squared_km2)[:, site]
-            drops.append(tilt_loss_db(distance_km, sites.height_m[cell], sites.tilt_deg[cell]))
-        if drops:  # each is NaN for a cell that does not have that pattern
-            loss += np.minimum(sum(np.fmax(d, 0) for d in drops), self.antenna.front_to_back_db)
+            tilt_db = tilt_loss_db(distance_km, sites.height_m[cell], sites.tilt_deg[cell])
+            # The tilt, which is NaN for a cell without one, adds to the drop as far as the
+            # front-to-back ratio. A user's own pattern may be deeper than that already.
+            both_db = np.minimum(drop_db + tilt_db, self.antenna.front_to_back_db)
+            drop_db = np.fmax(drop_db, both_db)
+        if np.ndim(drop_db):
+            loss += drop_db
         return np.subtract(self.gain_dbi[cell], loss, out=loss)
+
+    def _sector_drop_db(self, off_deg: Array, cell: Indices | slice) -> Array:
+        """Return the horizontal pattern's loss. It is 0 at an omni, whose angles are NaN."""
+        if self._pattern is not None:
+            return self._pattern.drop_db(off_deg, cell)
+        drop_db = np.fmax(beam_loss_db(off_deg, self.beamwidth_deg[cell]), 0)
+        return np.minimum(drop_db, self.antenna.front_to_back_db, out=drop_db)
 
     def offsets(self, xy_km: Array, site_xy_km: Array) -> tuple[Array, Array]:
         """Return how far east and north of the nearest copy of a site a position is."""

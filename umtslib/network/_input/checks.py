@@ -135,7 +135,7 @@ def same_fields(a: Any, b: Any) -> bool:
 
 def same(a: Any, b: Any) -> bool:
     """Compare two values that may be arrays."""
-    if a is None or b is None:
+    if a is b or a is None or b is None:
         return a is b
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.array_equal(a, b, equal_nan=True)
