@@ -1,5 +1,8 @@
 """Outputs appear all at once, or not at all."""
 
+import os
+from pathlib import Path
+
 import pytest
 
 from umtslib.errors import InputError
@@ -46,3 +49,54 @@ def test_a_file_is_no_folder(tmp_path):
     (tmp_path / "a").write_text("old")
     with pytest.raises(InputError, match="is a file"):
         write(tmp_path / "a")
+
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs links and modes")
+
+
+@posix
+def test_a_link_is_followed_and_a_mode_is_kept(tmp_path):
+    out, elsewhere = tmp_path / "out", tmp_path / "elsewhere"
+    out.mkdir()
+    elsewhere.mkdir()
+    for path, mode in (elsewhere / "real", 0o600), (out / "c", 0o664):
+        path.write_text("old")
+        path.chmod(mode)
+    (out / "a").symlink_to("../elsewhere/real")
+    (out / "b").symlink_to(elsewhere / "not yet")
+    write(out)
+    assert (out / "a").is_symlink() and (out / "b").is_symlink()
+    assert contents(elsewhere) == {"real": "new", "not yet": "new"}
+    assert [(out / name).stat().st_mode & 0o777 for name in "ac"] == [0o600, 0o664]
+
+
+@posix
+@pytest.mark.parametrize("make", [lambda p: os.mkfifo(p), lambda p: p.symlink_to(p.name)])
+def test_only_an_ordinary_file_is_replaced(tmp_path, make):
+    make(tmp_path / "b")
+    with pytest.raises(InputError, match="not an ordinary file"):
+        write(tmp_path)
+    assert os.listdir(tmp_path) == ["b"]
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+def test_no_name_stands_empty_even_while_a_move_is_undone(tmp_path, monkeypatch, hard_links):
+    replace, seen = Path.replace, []
+
+    def watched(source, target):
+        if target.name == "c":
+            raise KeyboardInterrupt
+        replace(source, target)
+        seen.append((tmp_path / "a").read_text())
+
+    def refused(*paths):
+        raise PermissionError
+
+    (tmp_path / "a").write_text("old")
+    monkeypatch.setattr(Path, "replace", watched)
+    if not hard_links:
+        monkeypatch.setattr(os, "link", refused)
+    with pytest.raises(KeyboardInterrupt):
+        write(tmp_path)
+    assert seen == ["new", "new", "old"]
+    assert contents(tmp_path) == {"a": "old"}
