@@ -3,7 +3,6 @@
 import json
 import re
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -17,6 +16,7 @@ from umtslib.files._geo.area import Squares
 from umtslib.files._geo.coordinates import LocalGrid
 from umtslib.files._geo.raster import Raster, refuse_pixels, window
 from umtslib.files._notes import Notes, some
+from umtslib.files._quiet import quiet_libraries
 from umtslib.files._source import Source
 from umtslib.files._tables import formats
 
@@ -40,8 +40,7 @@ def _library(name: str, file: str) -> Any:
 def _through_gdal(file: str) -> Iterator[None]:
     """Turn whatever GDAL or GEOS raises into an `InputError`."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, heights and measures
+        with quiet_libraries():  # they warn about styles, heights and measures
             yield
     except InputError:
         raise

@@ -6,7 +6,6 @@ import json
 import re
 import sys
 import unicodedata
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ import numpy as np
 from umtslib.errors import InputError
 from umtslib.files._disk import check_size
 from umtslib.files._notes import some
+from umtslib.files._quiet import quiet_libraries
 from umtslib.files._tables.numerals import Typed
 
 Rows = list[list[str]]
@@ -84,8 +84,7 @@ def excel_sheets(path: Path, data: bytes, sheet: str | None) -> dict[str, Rows]:
         check_size(path, sum(item.file_size for item in archive.infolist()), MAX_EXCEL_MB)
         books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
         stale = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles and charts
+        with quiet_libraries():  # they warn about styles and charts
             values, typed = (
                 openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (True, False)
             )
