@@ -3,7 +3,6 @@
 Runs notebook 11, and writes report.html, results.csv, results.geojson and scenario.toml.
 """
 
-import hashlib
 import sys
 import tempfile
 import warnings
@@ -11,16 +10,14 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
-from umtslib.commands._support import network_flags, notebooks, runner
+from umtslib.commands._support import network_flags, notebooks, report_files, runner
 from umtslib.commands._support.network_flags import as_flags
+from umtslib.commands._support.report_files import OUTPUTS
 from umtslib.errors import InputError, ModelWarning
 from umtslib.files import write_scenario
 from umtslib.files._writing import staged
 from umtslib.studies.assessment import check_settings
 from umtslib.studies.inner_cells import by_reach
-
-OUTPUTS = ("report.html", "results.csv", "results.geojson", "scenario.toml")
-_WROTE = "<!-- Written with this page, by SHA-256:"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -70,7 +67,7 @@ def run(arguments: Namespace) -> None:
     for given in filter(None, (arguments.sites, arguments.traffic)):
         if given.expanduser().resolve() in [(out / name).resolve() for name in OUTPUTS]:
             raise InputError(f"the report would replace {given}; choose another folder with --out")
-    _refuse_strangers(out)
+    report_files.check(out)
 
     # The files are read here and not in the notebook, so that a bad one is refused at once.
     try:
@@ -103,38 +100,13 @@ def run(arguments: Namespace) -> None:
         }
         notebook = runner.run(notebooks.find("11_your_network"), values)
         title = _printable(arguments.title or f"Downlink capacity of {arguments.sites.name}")
-        written = " ".join(_digest(folder / name) for name in OUTPUTS[1:])
-        page = f"{pages.standalone(notebook, title=title)}{_WROTE} {written} -->\n"
-        (folder / OUTPUTS[0]).write_bytes(page.encode())
+        report_files.write_page(pages.standalone(notebook, title=title), folder)
+        copies = report_files.keep_unproven(out, folder)
     (summary,) = notebooks.tagged(notebook, "summary")
     print("".join(output.get("text", "") for output in summary.outputs), end="")
     print(f"Wrote {out / OUTPUTS[0]}, with {', '.join(OUTPUTS[1:-1])} and {OUTPUTS[-1]}")
-
-
-def _refuse_strangers(out: Path) -> None:
-    """Refuse to replace a file that no report wrote. A page lists the files that came with it."""
-
-    def holds(name: str, text: str) -> bool:
-        return (out / name).is_file() and text.encode() in (out / name).read_bytes()
-
-    page, listed = holds(OUTPUTS[0], "umtslib"), holds(OUTPUTS[0], _WROTE)
-    page &= holds(OUTPUTS[0], "Monte Carlo check")
-    for name in (name for name in OUTPUTS if (out / name).is_file()):
-        if name == OUTPUTS[0]:
-            ours = page
-        elif listed:
-            ours = holds(OUTPUTS[0], _digest(out / name))
-        else:  # version 0.1 made no list, and the page may have been moved away
-            ours = holds(OUTPUTS[1] if name == OUTPUTS[-1] else name, "outage_method")
-        if not ours:
-            raise InputError(
-                f"{out / name} is not as a report wrote it, and would be replaced; move it, or "
-                "choose another folder with --out"
-            )
-
-
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    if copies:
+        print(f"Kept a copy of the earlier files in {copies}, in case they were edited")
 
 
 def _printable(text: str) -> str:
