@@ -6,6 +6,7 @@ import pickle
 import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
@@ -141,3 +142,72 @@ def test_dask_is_sent_the_scenario_once_and_without_its_tables():
         sweep(grid, "direct", {"alpha": [0.1, 0.2, 0.3]}, executor=pool, progress=False)
     assert [isinstance(each, Future) for each in sent] == [False, True, True, True]
     assert sizes[0] < 1.1 * size < len(pickle.dumps(grid)) / 2
+
+
+def statuses(table, field):
+    return table.groupby(field).status.first().tolist()
+
+
+@pytest.mark.parametrize("error", [MemoryError(), u.InputError("No."), KeyError(1), SystemExit(1)])
+@pytest.mark.parametrize("threads", [False, True])
+def test_a_point_that_raises_is_marked_and_the_rest_go_on(error, threads):
+    def fussy(scenario):
+        if scenario.alpha in (0.1, 0.3):
+            raise error
+        return u.direct(scenario)
+
+    with ThreadPoolExecutor(2) as pool, pytest.warns(u.ModelWarning, match="2 of the 4 points fai"):
+        grid = {"alpha": [0.1, 0.2, 0.3, 0.4]}
+        table = sweep(BASE, fussy, grid, executor=pool if threads else None)
+    assert statuses(table, "alpha") == ["failed", "ok"] * 2 and not table.attrs["complete"]
+    assert table.mean_w[-7:].tolist() == u.direct(BASE.replace(alpha=0.4)).mean_w.tolist()
+    assert table.message[0] in ("MemoryError", "No.", "KeyError: 1", "SystemExit: 1")
+
+
+def test_a_pool_that_breaks_early_in_a_long_grid():
+    grid = {"users_per_nodeb": [5, 10, 40, *range(41, 2038)]}
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+        pytest.warns(u.ModelWarning, match="1997 of the 2000 points never ran"),
+    ):
+        table = sweep(hexagonal(0, divisions=1), dies_at_40, grid, executor=pool, progress=False)
+    assert table.status.tolist() == ["ok", "ok", "lost"] + ["not run"] * 1997
+
+
+def test_a_pool_that_is_shut_down_meanwhile():
+    def closing(scenario):
+        pool.shutdown(wait=False, cancel_futures=True)
+        return u.direct(scenario)
+
+    with ThreadPoolExecutor(1) as pool, pytest.warns(u.ModelWarning, match="3 of the 4 points nev"):
+        table = sweep(BASE, closing, {"alpha": [0.1, 0.2, 0.3, 0.4]}, executor=pool)
+    assert statuses(table, "alpha") == ["ok"] + ["not run"] * 3
+
+
+def test_a_future_that_a_broken_pool_forgets_does_not_hang_the_sweep():
+    class Forgetful(ThreadPoolExecutor):
+        def submit(self, *task):
+            self._broken = "a worker died"
+            return Future()
+
+    with Forgetful(1) as pool, pytest.warns(u.ModelWarning, match="A worker died"):
+        table = sweep(BASE, "direct", {"alpha": [0.1, 0.2]}, executor=pool)
+    assert statuses(table, "alpha") == ["lost", "not run"]
+
+
+@pytest.mark.parametrize("method", ["direct", partial(u.capacity, method=u.state)])
+def test_a_field_that_the_method_refuses_is_refused_before_any_work(method):
+    grid = {"soft_handover": [None, u.SoftHandover()]}
+    with ThreadPoolExecutor(1) as pool, pytest.raises(u.InputError, match="cannot honour"):
+        pool.submit = lambda *task: pytest.fail("work was started")
+        sweep(BASE, method, grid, executor=pool)
+
+
+def test_what_every_point_refuses_is_raised():
+    with pytest.raises(u.InputError, match="snapshots"):
+        sweep(BASE, "monte_carlo", GRID, snapshots=-1)
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+        pytest.raises(u.InputError, match="could not run it.*(pickle|local)"),
+    ):
+        sweep(BASE, lambda scenario: 1, GRID, executor=pool)

@@ -5,6 +5,7 @@ A point that fails is marked and the sweep goes on; Ctrl-C keeps the points that
 """
 
 import csv
+import io
 import itertools
 import math
 import shutil
@@ -20,6 +21,7 @@ from tqdm import tqdm
 
 from umtslib.commands._support import notebooks, parameters, runner
 from umtslib.errors import InputError
+from umtslib.files._writing import write_whole
 from umtslib.files.results import spreadsheet_text
 
 MAX_POINTS = 10_000
@@ -87,8 +89,10 @@ def run(arguments: Namespace) -> None:
                     bar.update()
     finally:
         stop.set()
-        pool.shutdown(cancel_futures=True)
-        _summarise(points, out)
+        try:
+            pool.shutdown(cancel_futures=True)
+        finally:  # also after a second Ctrl-C
+            _summarise(points, out)
     if failed := [point for point in points if point.status == "failed"]:
         raise runner.NotebookError(
             f"{len(failed)} of {len(points)} points failed; the first: {failed[0].message}"
@@ -128,19 +132,21 @@ def _empty_folder(out: Path | None) -> Path:
 def _run_point(path: Path, fixed: dict[str, Any], point: _Point, stop: threading.Event) -> None:
     start = time.perf_counter()
     values = fixed | point.values
-    if "out_dir" in parameters.declared(path):
-        values["out_dir"] = point.folder.resolve()
-    point.folder.mkdir()
     try:
+        if "out_dir" in parameters.declared(path):
+            values["out_dir"] = point.folder.resolve()
+        point.folder.mkdir()
         # In the caller's folder, so that a relative path in a parameter means what they expect.
         notebook = runner.run(path, values, folder=Path.cwd(), progress=False, stop=stop)
         notebooks.write(notebook, point.folder / path.name)
         point.status, point.message = "done", "; ".join(runner.model_warnings(notebook))
-    except runner.NotebookError as error:
+    except (runner.NotebookError, InputError) as error:
         point.status, point.message = "failed", str(error)
+    except Exception as error:  # such as a kernel that did not start; the other points go on
+        point.status, point.message = "failed", f"{type(error).__name__}: {error}"
     finally:
         if point.status != "done":
-            shutil.rmtree(point.folder)
+            shutil.rmtree(point.folder, ignore_errors=True)
     point.seconds = round(time.perf_counter() - start, 1)
 
 
@@ -149,8 +155,9 @@ def _summarise(points: list[_Point], out: Path) -> None:
     for point in points:
         values = ["none" if value is None else value for value in point.values.values()]
         rows.append([point.folder.name, *values, point.status, point.seconds or "", point.message])
-    with (out / "summary.csv").open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([spreadsheet_text(cell) for cell in row] for row in rows)
+    text = io.StringIO()
+    csv.writer(text).writerows([spreadsheet_text(cell) for cell in row] for row in rows)
+    write_whole(out, {"summary.csv": text.getvalue().encode(errors="backslashreplace")})
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, map(str, row), widths)).rstrip())

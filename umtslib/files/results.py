@@ -14,6 +14,8 @@ from umtslib.files._writing import write_whole
 from umtslib.network import Scenario, Sites
 from umtslib.network._input import checks
 
+_OTHER_NODEBS = "These results are for other NodeBs than the scenario's."
+
 
 def write_results(path: FilePath, scenario: Scenario, columns: Any) -> None:
     """Write one row for each NodeB: its name, position, azimuth and results.
@@ -57,26 +59,45 @@ def write_results(path: FilePath, scenario: Scenario, columns: Any) -> None:
     write_whole(path.parent, {path.name: text.getvalue()}, encoding)
 
 
-def _results(columns: Any, sites: Sites) -> dict[str, list[Any]]:
-    if tuple(getattr(columns, "names", sites.names)) != sites.names:
-        raise InputError("These results are for other NodeBs than the scenario's.")
-    if hasattr(columns, "to_frame"):
-        marks = {"doubtful": columns.doubtful} if hasattr(columns, "doubtful") else {}
-        columns = columns.to_frame().assign(**marks)
-    if not hasattr(columns, "items"):
-        raise InputError("columns must be a solver's result, or a dict of one array a column.")
+def _results(result: Any, sites: Sites) -> dict[str, list[Any]]:
+    """Return the columns of a result, each in the order of the sites."""
     results = {}
-    for name, values in columns.items():
-        if np.shape(values) != (len(sites),):
+    for name, values in _columns(result, sites).items():
+        if (shape := np.asarray(values, dtype=object).shape) != (len(sites),):
             raise InputError(
                 f"Column {name!r} must have one value per NodeB ({len(sites)}); "
-                f"its shape is {np.shape(values)}."
+                f"its shape is {shape}."
             )
-        labels = list(values.index) if hasattr(values, "iloc") else []
-        if set(labels) == set(sites.names):  # a table that was sorted, say by outage
-            values = values.loc[list(sites.names)]
+        if hasattr(values, "iloc"):  # a pandas column, perhaps sorted by outage
+            if set(values.index) == set(sites.names):
+                values = values.loc[list(sites.names)]
+            elif values.index.name == "nodeb":
+                raise InputError(_OTHER_NODEBS)
         results[str(name)] = [v.item() if isinstance(v, np.generic) else v for v in values]
     return results
+
+
+def _columns(result: Any, sites: Sites) -> Any:
+    """Return a result as a dict or a pandas table."""
+    if not hasattr(result, "items") and tuple(getattr(result, "names", sites.names)) != sites.names:
+        raise InputError(_OTHER_NODEBS)
+    if hasattr(result, "_asdict"):  # a named tuple, as from `paper.equations`
+        return result._asdict()
+    if hasattr(result, "to_frame"):
+        table = result.to_frame()
+        if len(table) != len(sites):
+            raise InputError(
+                f"The file has a row for each NodeB ({len(sites)}), and this "
+                f"{type(result).__name__} has {len(table)}. Write it with .to_frame().to_csv(path)."
+            )
+        if hasattr(result, "doubtful"):  # one mark may stand for a whole result
+            table = table.assign(doubtful=np.broadcast_to(result.doubtful, len(table)))
+        result = table
+    if not hasattr(result, "items"):
+        raise InputError("columns must be a solver's result, or a dict of one array a column.")
+    if hasattr(result, "set_index") and "nodeb" in result:  # as in the table of a sweep
+        result = result.set_index(result["nodeb"].astype(str))
+    return result
 
 
 def _positions(sites: Sites, crs: str | None = None) -> dict[str, list[float]]:

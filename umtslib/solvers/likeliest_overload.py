@@ -11,11 +11,11 @@ from umtslib.solvers._doubts import doubt
 from umtslib.solvers._entry import cells_of, voiced
 from umtslib.solvers._tail.design_points import Search
 from umtslib.solvers._tail.formula import probability
-from umtslib.solvers.results import Result
+from umtslib.solvers.results import Tabular
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Overload(Result):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Overload(Tabular):
     """The mean traffic in the likeliest overload of one NodeB.
 
     Attributes
@@ -27,15 +27,24 @@ class Overload(Result):
         The same for each cell.
     power_w : (L,)
         The NodeBs' powers with that traffic.
+    names : (L,)
+        The names of all NodeBs.
     """
 
     nodeb: str
     users_per_square: Array
     users: Array
     power_w: Array
+    names: tuple[str, ...] = ()
 
     def _nodebs(self) -> tuple[str, ...]:
         return (self.nodeb,)
+
+    def _columns(self) -> dict[str, object]:
+        return {"nodeb": self.names, "users": self.users, "power_w": self.power_w}
+
+    def _caption(self) -> str:
+        return f"likeliest overload of NodeB {self.nodeb}"
 
 
 def likeliest_overload(scenario: Scenario, nodeb: str) -> Overload:
@@ -78,6 +87,7 @@ def likeliest_overload(scenario: Scenario, nodeb: str) -> Overload:
         ).astype(float),
         users=point.tilt.population.per_cell(point.tilt.users).sum(axis=1),
         power_w=power_w,
+        names=cells.names,
         warnings=doubt("rough", cells.names[x:], np.array([not point.converged]), message),
     )
     return voiced(result, cells)

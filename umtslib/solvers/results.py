@@ -74,7 +74,8 @@ class Tabular(Result):
         text = table.to_html(float_format="{:.4g}".format, max_rows=70, border=0)
         text += "".join(f"<p>{html.escape(note)}</p>" for note in notes)
         # The classes stop a name with dollar signs from being typeset as mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{self._caption()}</p>{text}</div>'
+        caption = html.escape(self._caption(), quote=False)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{caption}</p>{text}</div>'
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

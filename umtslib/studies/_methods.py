@@ -17,6 +17,7 @@ from umtslib.solvers.importance_sampling import importance_sampling
 from umtslib.solvers.monte_carlo import monte_carlo
 from umtslib.solvers.saddlepoint import saddlepoint
 from umtslib.solvers.satisfied_users import satisfied_users
+from umtslib.solvers.snapshot import solve_snapshot
 from umtslib.solvers.state import state
 
 Method = Callable[..., Any]
@@ -47,8 +48,17 @@ def bound(method: Method | str, options: dict[str, Any], *more: Method) -> "part
     except TypeError as error:
         valid = ", ".join(list(signature.parameters)[1:]) or "none"
         raise InputError(f"The method's options do not fit ({error}). It takes: {valid}.") from None
-    if "rng" in signature.parameters or "rng" in options:
+    # Without a seed, `solve_snapshot` takes the scenario's.
+    if ("rng" in signature.parameters and solver is not solve_snapshot) or "rng" in options:
         rng = options.get("rng", getattr(solver, "keywords", {}).get("rng"))
         if rng is None or isinstance(rng, np.random.Generator):
             options = options | {"rng": int(checks.generator(rng).integers(2**63))}
     return partial(solver, **options)
+
+
+def solver_name(method: object, *more: Method) -> str | None:
+    """Return the name of a solver or one of `more`, given it or its name; or else None."""
+    for each in (*_SOLVERS, *more):
+        if method is each or method == each.__name__:
+            return each.__name__
+    return None

@@ -4,8 +4,10 @@ import copy
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterable, Mapping
-from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
@@ -13,15 +15,20 @@ from tqdm import tqdm
 from umtslib.errors import InputError, ModelWarning, Overloaded, listening, warn
 from umtslib.network import Scenario
 from umtslib.network._input import checks, size_limits
-from umtslib.solvers._doubts import QUIET
-from umtslib.studies._methods import Method, bound
+from umtslib.solvers._entry import refuse_unhonoured
+from umtslib.solvers.likeliest_overload import likeliest_overload
+from umtslib.solvers.snapshot import solve_snapshot
+from umtslib.studies._methods import Method, bound, solver_name
+from umtslib.studies._sweep_table import NoAnswer, NoTable, Outcome, Point, rows_of, table_of
 from umtslib.studies.capacity import capacity
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Point = dict[str, Any]
-Rows = list[dict[str, Any]]
+_POINTS_PER_WORKER = 2  # sent to a pool at a time: one that runs, and the next
+_WAIT_S = 0.2  # Windows delivers Ctrl-C only between waits
+_LOST = NoAnswer("lost", "A worker died while it ran, perhaps out of memory.")
+_NOT_RUN = NoAnswer("not run", "It never ran: the executor had stopped.")
 
 
 def sweep(
@@ -37,15 +44,20 @@ def sweep(
 
     Each row is one point and one NodeB. `doubtful` marks an outage that should not be quoted.
     `status` is "ok", "doubtful" if the point would have raised a `ModelWarning`, or "overloaded".
-    `message` gives the reasons for both. A point whose worker died is "lost", and Ctrl-C returns
-    the points that are finished. Both raise a `ModelWarning`, and make
-    ``table.attrs["complete"]`` False.
+    `message` gives the reasons.
+
+    No finished point is lost. One that raises an error is "failed", one whose worker died is
+    "lost", and one that a stopped executor never began is "not run". Ctrl-C returns the finished
+    points alone. All of these raise a `ModelWarning`, and make ``table.attrs["complete"]`` False.
+    If every point raises an `InputError`, the first is raised.
 
     Parameters
     ----------
     scenario : Scenario
     method : solver or its name
-        Any solver, or `capacity`, as in ``"state"`` or ``"capacity"``.
+        Any solver, or `capacity`, as in ``"state"`` or ``"capacity"``. A function of your own
+        takes a scenario, and returns a solver's result, a pandas table, or a dict, named tuple or
+        dataclass whose entries are single values or have one value for each NodeB.
     grid : {field: values}
         Fields of `Scenario`, or "users_per_nodeb".
     executor : concurrent.futures.Executor, optional
@@ -68,46 +80,125 @@ def sweep(
     >>> table.mean_w.round(2).tolist()
     [2.19, 2.41]
     """
-    import pandas as pd
-
     checks.instance("scenario", scenario, Scenario)
-    solve, points = bound(method, method_options, capacity), _points(grid)
+    solve = bound(method, method_options, likeliest_overload, solve_snapshot, capacity)
+    points = _points(grid)
+    # `capacity` refuses what its own method does.
+    solver = solve.keywords.get("method", "saddlepoint") if solve.func is capacity else solve.func
+    name = solver_name(solver, likeliest_overload, solve_snapshot)
     for point in points:  # refuse a bad value now, not after hours of work
-        _changed(scenario, point)
-    done: dict[int, Rows] = {}
-    futures: dict[Future[Rows], int] = {}
+        changed = _changed(scenario, point)
+        if name is not None:
+            refuse_unhonoured(changed, name)
+
+    outcomes: dict[int, Outcome] = {}
+    bar = tqdm(total=len(points), unit=" points", disable=not progress, leave=False)
+
+    def record(index: int, outcome: Outcome) -> None:
+        if not outcomes and isinstance(outcome, NoAnswer) and isinstance(outcome.error, NoTable):
+            raise outcome.error  # rather than solve the whole grid for nothing
+        outcomes[index] = outcome
+        bar.update()
+
     try:
-        with tqdm(total=len(points), unit=" points", disable=not progress, leave=False) as bar:
-            if executor is None:
-                for i, point in enumerate(points):
-                    done[i] = _solve_point(scenario, solve, point)
-                    bar.update()
-            else:
-                shared = _shared(scenario, executor)
-                for i, point in enumerate(points):
-                    futures[executor.submit(_solve_point, shared, solve, point)] = i
-                for future in as_completed(futures):
-                    done[futures[future]] = _outcome(future, scenario)
-                    bar.update()
+        if executor is None:
+            for index, point in enumerate(points):
+                record(index, _solve_point(scenario, solve, point))
+        else:
+            _solve_on(executor, scenario, solve, points, record)
     except KeyboardInterrupt:
-        for future, i in futures.items():
-            if future.done() and not future.cancelled() and future.exception() is None:
-                done[i] = future.result()
-        reason = f"Interrupted: the table holds {len(done)} of the {len(points)} points."
+        reason = f"Interrupted: the table holds {len(outcomes)} of the {len(points)} points."
         warn(ModelWarning(reason, "interrupted"))
     finally:
-        for future in futures:
-            future.cancel()
-    rows = [points[i] | row for i in sorted(done) for row in done[i]]
-    found = dict.fromkeys(column for row in [dict.fromkeys(grid), *rows] for column in row)
-    last = ["doubtful", "status", "message"]
-    table = pd.DataFrame(rows, columns=[c for c in found if c not in last] + last)
-    if lost := sum(rows[0]["status"] == "lost" for rows in done.values()):
-        warn(
-            ModelWarning(f"A worker died, and {lost} of the {len(points)} points are lost.", "lost")
-        )
-    table.attrs["complete"] = len(done) - lost == len(points)
+        bar.close()
+
+    unanswered = [each for _, each in sorted(outcomes.items()) if isinstance(each, NoAnswer)]
+    refusals = [each.error for each in unanswered if each.error]
+    if len(refusals) == len(points):
+        raise refusals[0]
+    table = table_of(scenario, points, outcomes)
+    missing = _warn_of_missing(unanswered, len(points))
+    table.attrs["complete"] = len(outcomes) - missing == len(points)
     return table
+
+
+def _warn_of_missing(unanswered: list[NoAnswer], count: int) -> int:
+    """Warn of the points that failed, were lost or never ran, and return how many they are."""
+    failed = [each for each in unanswered if each.status == "failed"]
+    lost, not_run = unanswered.count(_LOST), unanswered.count(_NOT_RUN)
+    if failed:
+        reason = f"{len(failed)} of the {count} points failed. The first: {failed[0].message}"
+        warn(ModelWarning(reason, "failed"), stacklevel=3)
+    if lost or not_run:
+        reason = "The executor stopped."
+        if lost:
+            reason = f"A worker died, and {lost} of the {count} points are lost."
+        if not_run:
+            reason += f" {not_run} of the {count} points never ran."
+        warn(ModelWarning(reason, "lost"), stacklevel=3)
+    return len(failed) + lost + not_run
+
+
+def _solve_on(
+    executor: Executor,
+    scenario: Scenario,
+    solve: Method,
+    points: list[Point],
+    record: Callable[[int, Outcome], None],
+) -> None:
+    """Run the points on an executor, and `record` an outcome for each, even if it breaks."""
+    shared = _shared(scenario, executor)
+    workers = getattr(executor, "_max_workers", len(points))  # only Python's own pools say
+    pending: dict[Future[Outcome], int] = {}
+    ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    broken: list[int] = []
+
+    def collect() -> None:
+        """Wait a moment for a point to end."""
+        try:
+            future = ended.get(timeout=_WAIT_S)
+        except Empty:
+            # Python 3.11 may never end a future that was submitted just as its pool broke.
+            if getattr(executor, "_broken", False) and not any(map(Future.done, pending)):
+                broken.extend(pending.values())
+                pending.clear()
+            return
+        if future not in pending:
+            return
+        if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+            broken.append(pending[future])
+        else:
+            record(pending[future], _outcome(future))
+        del pending[future]
+
+    submitted = 0
+    try:
+        for index, point in enumerate(points):
+            while len(pending) >= _POINTS_PER_WORKER * workers:
+                collect()
+            try:
+                future = executor.submit(_solve_point, shared, solve, point)
+            except Exception:  # it broke or was shut down, and each kind says so in its own way
+                break
+            pending[future] = index
+            future.add_done_callback(ended.put)
+            submitted += 1
+        while pending:
+            collect()
+    except KeyboardInterrupt:
+        for future, index in pending.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                record(index, future.result())
+        raise
+    finally:
+        for future in pending:
+            with suppress(Exception):  # Dask cannot cancel without its scheduler
+                future.cancel()
+    # A pool begins its tasks in order, so only the first of those that it dropped were running.
+    for rank, index in enumerate(sorted(broken)):
+        record(index, _LOST if rank < workers else _NOT_RUN)
+    for index in range(submitted, len(points)):
+        record(index, _NOT_RUN)
 
 
 def _shared(scenario: Scenario, executor: Executor) -> Any:
@@ -127,18 +218,21 @@ def _with_geometry(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _outcome(future: "Future[Rows]", scenario: Scenario) -> Rows:
+def _outcome(future: "Future[Outcome]") -> Outcome:
+    """Return what came of a task. The method's own errors were caught where it ran."""
+    if future.cancelled():
+        return _NOT_RUN
     try:
         return future.result()
     except Exception as error:
-        if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
-            raise
-        return _no_answer(scenario, "lost", "Its worker died, perhaps out of memory.")
+        if type(error).__name__ == "KilledWorker":  # Dask's
+            return _LOST
+        message = f"The executor could not run it. {_described(error)}"
+        return NoAnswer("failed", message, InputError(message))
 
 
-def _no_answer(scenario: Scenario, status: str, message: str) -> Rows:
-    mark = {"doubtful": True, "status": status, "message": message}
-    return [{"nodeb": name, "outage": math.nan} | mark for name in scenario.sites.names]
+def _described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
 
 
 def _points(grid: Mapping[str, Iterable[Any]]) -> list[Point]:
@@ -161,21 +255,16 @@ def _changed(scenario: Scenario, point: Point) -> Scenario:
     return scenario.with_users(point["users_per_nodeb"]) if "users_per_nodeb" in point else scenario
 
 
-def _solve_point(scenario: Scenario, solve: Method, point: Point) -> Rows:
-    scenario = _changed(scenario, point)
+def _solve_point(scenario: Scenario, solve: Method, point: Point) -> Outcome:
     raised: list[ModelWarning] = []  # a method of the user's own may return none of them
-    with listening(raised.append):
-        try:
+    try:
+        scenario = _changed(scenario, point)
+        with listening(raised.append):
             result = solve(scenario)
-        except Overloaded as error:
-            return _no_answer(scenario, "overloaded", str(error))
-    doubts = [*getattr(result, "warnings", ()), *raised]
-    loud = [each for each in doubts if each.kind not in QUIET or each in raised]
-    rows = result.to_frame().reset_index().to_dict("records")
-    for row, doubtful in zip(rows, getattr(result, "doubtful", [False] * len(rows)), strict=True):
-        own = [each for each in doubts if row.get("nodeb") in each.nodebs]
-        if hasattr(result, "infeasible_share"):
-            row["infeasible_share"] = result.infeasible_share
-        row["doubtful"], row["status"] = bool(doubtful), "doubtful" if loud else "ok"
-        row["message"] = " ".join(dict.fromkeys(map(str, loud + own)))
-    return rows
+        return rows_of(result, scenario.sites.names, raised)
+    except Overloaded as error:
+        return NoAnswer("overloaded", str(error))
+    except InputError as error:
+        return NoAnswer("failed", str(error), error)
+    except (Exception, SystemExit) as error:  # as text: an error may not survive being pickled
+        return NoAnswer("failed", _described(error))
