@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from umtslib.commands._support import notebooks, runner
+from umtslib.commands.figures import write_settings
 from umtslib.errors import InputError
 from umtslib.files._writing import staged
 
@@ -22,7 +23,10 @@ def refresh(paths: list[Path], figures: Path | None = None) -> None:
     """Run the notebooks, and write them back only if all of them succeed."""
     start, before = time.perf_counter(), {path: path.read_bytes() for path in paths}
     values = {"out_dir": "."} if figures else {}
-    executed = runner.run_together(dict.fromkeys(paths, values), figures)
+    jobs = dict.fromkeys(paths, values)
+    executed = runner.run_together(jobs, figures)
+    if figures:
+        write_settings(jobs, figures)
     for path, notebook in executed.items():
         if path.read_bytes() != before[path]:
             raise InputError(f"{path} was edited while it ran; the edit is kept, so run it again")

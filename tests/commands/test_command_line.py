@@ -113,6 +113,9 @@ def test_figures_leaves_the_checkout_alone_and_a_failed_run_keeps_the_last(cours
     out = course / "umtslib-figures"
     assert [path.read_text() for path in out.glob("*.png")] == ["0.4"] * 3
     assert ["only_06 = 2" in p.read_text() for p in sorted(out.glob("*.ipynb"))] == [0, 1, 0]
+    settings = json.loads((out / "settings.json").read_text())
+    given = {"alpha": 0.4, "only_05": 1, "only_06": 2, "only_07": 1, "out_dir": "."}
+    assert settings == given | {"version": version("umtslib")}
     first = files(out)
 
     assert main(["figures", "-p", "alpha", "1.5"]) == 1  # 05 draws, then 06 fails

@@ -1,8 +1,9 @@
 """Parameters are checked against the `parameters` cell before anything runs."""
 
+import papermill
 import pytest
 
-from umtslib.commands._support import parameters
+from umtslib.commands._support import notebooks, parameters
 from umtslib.errors import InputError
 
 CELL = """
@@ -96,3 +97,22 @@ def test_a_value_goes_to_the_notebooks_that_have_it(make_notebook):
         make_notebook("a = 1.0\nb = 2", name="b.ipynb"),
     ]
     assert parameters.check(paths, {"a": "3", "b": "4"}) == [{"a": 3}, {"a": 3.0, "b": 4}]
+
+
+@pytest.mark.parametrize("path", notebooks.all_shipped(), ids=lambda path: path.stem)
+def test_plain_papermill_lists_every_parameter(path):
+    (cell,) = notebooks.tagged(notebooks.read(path), "parameters")
+    variables = {}
+    exec(cell.source, {}, variables)
+    variables.pop("__annotations__", None)
+    assert list(papermill.inspect_notebook(str(path))) == list(variables)
+    assert parameters.defaults(path) == variables
+
+
+def test_the_figure_notebooks_agree_on_each_default_and_take_loads():
+    paths = [notebooks.find(number) for number in notebooks.FIGURE_NOTEBOOKS]
+    everyones = {}
+    for path in paths:
+        for name, default in parameters.defaults(path).items():
+            assert everyones.setdefault(name, default) == default, name
+    assert parameters.check(paths, {"loads": "30,35.5"})[-1] == {"loads": [30, 35.5]}

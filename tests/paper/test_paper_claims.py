@@ -171,6 +171,28 @@ def test_the_page_shows_threshold_verdict_and_caveat_as_text():
         assert words in page
 
 
+def test_at_other_values_the_paper_is_not_blamed():
+    means = (3.9, 3.8, 3.2, 3.4)
+    at_the_papers = paper.check_figure_3(scenario_1_run(means))
+    assert "1 not reproduced" in at_the_papers.summary()
+    assert not at_the_papers.to_frame().differs_from_paper.any()
+
+    changed = paper.check_figure_3(scenario_1_run(means, scenario=HEXAGONS.replace(alpha=0.31)))
+    assert "not reproduced" not in changed.summary() and "6 of 7" in changed.summary()
+    assert set(changed.to_frame().differs_from_paper) == {"α = 0.31"}
+    for text in changed.summary(), repr(changed), changed._repr_html_():
+        assert "no test of the paper" in text
+
+
+@pytest.mark.parametrize(("tiers", "untested"), [(0, [1, 2, 4, 5]), (1, [2, 4]), (3, [])])
+def test_only_claims_about_a_missing_tier_go_untested(tiers, untested):
+    verdicts = paper.check_figure_3(
+        made_up(paper.scenario_1(tiers=tiers), 3.9, 0.6, std_w=(0.9, 1))
+    )
+    assert [i for i, claim in enumerate(verdicts.claims) if not claim.conditions] == untested
+    assert all(verdicts.claims[i].verdict == "undecided" for i in untested)
+
+
 def test_the_wrong_runs_are_refused():
     with pytest.raises(InputError, match="Scenario 1, with 19"):
         paper.check_figure_3(scenario_2_run())

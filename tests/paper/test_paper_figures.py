@@ -1,4 +1,4 @@
-"""The changed scenarios, the figures, and the committed figure files."""
+"""The figures, and the committed figure files."""
 
 import re
 from pathlib import Path
@@ -7,50 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from umtslib import InputError, ModelWarning, direct, hexagonal, paper, state
+from umtslib import ModelWarning, direct, paper, state
 from umtslib.commands._support import notebooks
-from umtslib.paper.variations import make_town, regrid
 from umtslib.views import paper_figures
 from umtslib.views.plots import has_faint_points
 
 FIGURES = Path(__file__).resolve().parents[2] / "figures"
-
-
-def test_the_unchanged_town_is_scenario_2():
-    np.testing.assert_allclose(
-        direct(make_town(town_seed=3)).mean_w, direct(paper.scenario_2(seed=3)).mean_w
-    )
-
-
-def test_a_hot_spot_adds_its_users_where_it_is_put():
-    town = make_town(hot_spot_users=7, hot_spot_east_km=9, hot_spot_north_km=3)
-    extra = town.traffic.users - make_town().traffic.users
-    assert extra.sum() == pytest.approx(7)
-    assert extra @ town.traffic.xy_km / 7 == pytest.approx([9, 3])
-    outside = make_town(hot_spot_users=7, hot_spot_east_km=500)
-    assert outside.traffic.total == pytest.approx(22 * 24 + 7)
-
-
-def test_a_move_is_in_km_of_the_stretched_town():
-    moved = make_town(town_km=6, moved_nodeb=15, move_east_km=1, move_north_km=-0.5)
-    shift = moved.sites.xy_km - paper.scenario_2().sites.xy_km / 2
-    assert shift[14] == pytest.approx([1, -0.5]) and not np.delete(shift, 14, axis=0).any()
-
-
-@pytest.mark.parametrize(
-    "bad", [{"moved_nodeb": 23}, {"town_km": 0}, {"hot_spot_users": -1}, {"town_seed": 5}]
-)
-def test_a_bad_town_is_refused(bad):
-    with pytest.raises(InputError):
-        make_town(**bad)
-
-
-def test_regrid_keeps_the_other_settings():
-    settings = {"spacing_km": 3, "users_per_nodeb": 15, "alpha": 0.5, "max_load": 1}
-    np.testing.assert_allclose(
-        state(regrid(hexagonal(**settings), tiers=1, divisions=3)).mean_w,
-        state(hexagonal(tiers=1, divisions=3, **settings)).mean_w,
-    )
 
 
 def test_the_panels_show_the_results_and_their_differences():

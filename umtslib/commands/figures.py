@@ -1,18 +1,22 @@
 """Draw the paper's figures, with its parameters or yours.
 
 Runs notebooks 05, 06 and 07, and writes each figure as PNG, PDF and CSV, with the executed
-notebooks beside them. Scenario 2 is a reconstruction.
+notebooks and settings.json beside them. Scenario 2 is a reconstruction.
 """
 
 import csv
+import json
 import sys
 from argparse import ArgumentParser, Namespace
-from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from umtslib import __version__
 from umtslib.commands._support import notebooks, parameters, runner
 from umtslib.errors import InputError
 from umtslib.files._writing import staged
+from umtslib.paper.verdicts import summary
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,11 +49,22 @@ def run(arguments: Namespace) -> None:
             notebooks.write(notebook, folder / path.name)
             for warning in runner.model_warnings(notebook):
                 print(f"warning: {warning}", file=sys.stderr)
+        write_settings(jobs, folder)
+        verdicts = _verdicts(folder)
         count = len(list(folder.glob("*.png")))
     print(f"Wrote {count} figures (PNG, PDF and CSV) and {len(paths)} notebooks to {out}")
-    if (verdicts := out / "verdicts.csv").is_file():
-        rows = csv.DictReader(verdicts.read_text("utf-8-sig").splitlines())
-        tally = Counter(row["verdict"] for row in rows).most_common()
-        print(
-            f"The paper's claims: {', '.join(f'{n} {word}' for word, n in tally)}; see {verdicts}"
-        )
+    if verdicts:
+        print(f"{summary(verdicts)}; see {out / 'verdicts.csv'}")
+
+
+def _verdicts(folder: Path) -> list[dict[str, str]]:
+    path = folder / "verdicts.csv"
+    return list(csv.DictReader(path.read_text("utf-8-sig").splitlines())) if path.is_file() else []
+
+
+def write_settings(jobs: Mapping[Path, Mapping[str, Any]], folder: Path) -> None:
+    """Write settings.json: the version, and each parameter of the notebooks, given or not."""
+    settings: dict[str, Any] = {"version": __version__}
+    for path, given in jobs.items():
+        settings |= parameters.defaults(path) | dict(given)
+    (folder / "settings.json").write_bytes(f"{json.dumps(settings, indent=2)}\n".encode())

@@ -9,6 +9,10 @@ from .claims import check_figure_4 as check_figure_4
 from .claims import check_figure_5 as check_figure_5
 from .comparison import attempt as attempt
 from .comparison import compare as compare
+from .description import describe as describe
+from .rise import PAPER_LOADS as PAPER_LOADS
+from .rise import followed_nodeb as followed_nodeb
+from .rise import rising_loads as rising_loads
 from .scenarios import RECONSTRUCTION_SEEDS as RECONSTRUCTION_SEEDS
 from .scenarios import scenario_1 as scenario_1
 from .scenarios import scenario_2 as scenario_2

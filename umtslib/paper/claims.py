@@ -7,7 +7,7 @@ A sampled quantity is an array whose first axis is (value, low, high). Averages 
 the worst case of the ends, so they need no assumption about how NodeBs are correlated.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,8 @@ import numpy as np
 from umtslib.errors import InputError
 from umtslib.network._input.checks import Array
 from umtslib.paper.comparison import Comparison, attempt
+from umtslib.paper.description import describe
+from umtslib.paper.grid import grid_of
 from umtslib.paper.variations import regrid
 from umtslib.paper.verdicts import Claim, Condition, Verdicts
 from umtslib.solvers.state import state
@@ -26,6 +28,7 @@ WELL_BELOW_1_PERCENT = 0.005  # also "almost zero"
 
 # Rows of the NodeBs that are alike by symmetry in Scenario 1.
 CENTRE, FIRST, ODD, EVEN = slice(0, 1), slice(1, 7), slice(8, 19, 2), slice(7, 19, 2)
+SECOND = slice(7, 19)
 # Rows of the NodeBs that the paper names in Scenario 2.
 NODEB_8, NODEB_13, NODEB_15 = 7, 12, 14
 
@@ -38,7 +41,7 @@ def check_figure_3(run: Comparison) -> Verdicts:
     Parameters
     ----------
     run : Comparison
-        Of Scenario 1.
+        Of Scenario 1. With fewer than two tiers, a claim about a missing one is undecided.
 
     Returns
     -------
@@ -57,9 +60,8 @@ def check_figure_3(run: Comparison) -> Verdicts:
     >>> print(claim.says, claim.verdict)
     At least two tiers are needed to get the centre right. reproduced
     """
-    _expect(run, 19, "Scenario 1")
+    tiers = _tiers(run)
     mean, std = _sampled(run, "mean_w"), _sampled(run, "std_w")
-    mw = [1000 * mean[:, ring].mean(axis=1) for ring in (CENTRE, FIRST, ODD, EVEN)]
     dedicated = np.maximum(mean - run.scenario.cells.common_power_w, 0)
     variation = _ratio(std, dedicated[[0, 2, 1]])
     centre = [attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 2, 3, 4)]
@@ -81,34 +83,57 @@ def check_figure_3(run: Comparison) -> Verdicts:
         "variation": "The power above the common power has a variation coefficient of about 0.35 "
         "everywhere.",
     }
-    first = (
-        Condition("centre's lead over every other", 1000 * _lead(mean, 0), above=0, form=_MW),
-        _about("centre less first tier", _less(mw[0], mw[1]), 100, _MW),
-    )
-    second = _about("odd less even", _less(mw[2], mw[3]), 200, _MW)
+
+    def step_mw(upper: slice, lower: slice) -> Array:
+        return 1000 * _less(mean[:, upper].mean(axis=1), mean[:, lower].mean(axis=1))
+
+    def first() -> list[Condition]:
+        return [
+            Condition("centre's lead over every other", 1000 * _lead(mean, 0), above=0, form=_MW),
+            _about("centre less first tier", step_mw(CENTRE, FIRST), 100, _MW),
+        ]
+
+    def second() -> list[Condition]:
+        return [_about("odd less even", step_mw(ODD, EVEN), 200, _MW)]
+
+    def deviations() -> list[Condition]:
+        under = [
+            Condition(
+                f"{name}, error of the higher method",
+                error(ring).max(axis=1),
+                below=0,
+                form=_SIGNED,
+            )
+            for name, ring in inner.items()
+        ]
+        fits = [
+            Condition(
+                f"second tier, error of {method}", error(SECOND)[:, i], -MATCH, MATCH, _SIGNED
+            )
+            for i, method in enumerate(("direct", "state"))
+        ]
+        return under + fits
+
+    def halves() -> list[Condition]:
+        return [
+            Condition(f"{name}, state's gap over direct's", _gap_left(error(ring)), *ROUGHLY_HALF)
+            for name, ring in inner.items()
+        ]
+
+    def about_tier(
+        tier: int,
+        figure: str,
+        words: str,
+        conditions: Callable[[], list[Condition]],
+        mark: str = "",
+    ) -> Claim:
+        if tiers < tier:
+            return Claim(figure, words, (), mark, untested="this grid has too few tiers")
+        return Claim(figure, words, tuple(conditions()), mark)
+
     one, two, three = np.abs(np.array(centre[:3]) / centre[3] - 1)
     aside = f"Two tiers are {two:.1%} off, and three {three:.1%}." if np.isfinite(one) else ""
-    tiers = Condition("error with one tier, against four", one, MATCH, form="{:.1%}", aside=aside)
-    under = [
-        Condition(
-            f"{name}, error of the higher method", error(ring).max(axis=1), below=0, form=_SIGNED
-        )
-        for name, ring in inner.items()
-    ]
-    fits = [
-        Condition(
-            f"second tier, error of {method}",
-            error(slice(7, 19))[:, i],
-            -MATCH,
-            MATCH,
-            _SIGNED,
-        )
-        for i, method in enumerate(("direct", "state"))
-    ]
-    halves = [
-        Condition(f"{name}, state's gap over direct's", _gap_left(error(ring)), *ROUGHLY_HALF)
-        for name, ring in inner.items()
-    ]
+    too_few = Condition("error with one tier, against four", one, MATCH, form="{:.1%}", aside=aside)
     extremes = (
         _about("lowest", variation.min(axis=1), 0.35, "{:.3f}"),
         _about("highest", variation.max(axis=1), 0.35, "{:.3f}"),
@@ -117,11 +142,11 @@ def check_figure_3(run: Comparison) -> Verdicts:
         run,
         [
             Claim("3a", says["match"], (_means_match(run),)),
-            Claim("3a", says["first"], first, "‡"),
-            Claim("3a", says["second"], (second,), "‡"),
-            Claim("3a", says["tiers"], (tiers,)),
-            Claim("3b", says["std"], (*under, *fits)),
-            Claim("3b", says["half"], tuple(halves), "§"),
+            about_tier(1, "3a", says["first"], first, "‡"),
+            about_tier(2, "3a", says["second"], second, "‡"),
+            Claim("3a", says["tiers"], (too_few,)),
+            about_tier(2, "3b", says["std"], deviations),
+            about_tier(1, "3b", says["half"], halves, "§"),
             Claim("3", says["variation"], extremes, "‡"),
         ],
     )
@@ -152,18 +177,17 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
     >>> check_figure_4(town, grid).claims[2].verdict
     'fitted'
     """
-    _expect(run, 22, "Scenario 2")
-    _expect(hexagonal_run, 19, "Scenario 1")
+    _expect_town(run)
+    has_range = _tiers(hexagonal_run) > 0  # a single cell's mean has none
     mean, std = _sampled(run, "mean_w"), _sampled(run, "std_w")
     before = _sampled(hexagonal_run, "mean_w")
     level = _ratio(mean.mean(axis=1), before.mean(axis=1)[[0, 2, 1]])
     ranges = [_less(each.max(axis=1), each.min(axis=1)) for each in (mean, before)]
     wider = _ratio(ranges[0], np.maximum(ranges[1][[0, 2, 1]], 0))
-    means = (
-        Condition("average mean, over Scenario 1's", level, above=1 + ABOUT),
-        Condition("range of the means, over Scenario 1's", wider, above=1 + ABOUT),
-        _means_match(run),
-    )
+    means = [Condition("average mean, over Scenario 1's", level, above=1 + ABOUT)]
+    if has_range:
+        means.append(Condition("range of the means, over Scenario 1's", wider, above=1 + ABOUT))
+    means.append(_means_match(run))
 
     approximate = _approximate(run, "std_w")
     error = _ratio(approximate.mean(axis=1), std[[0, 2, 1]].mean(axis=1)[:, None]) - 1
@@ -195,14 +219,14 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
     return _on_moments(
         run,
         [
-            Claim("4a", says[0], means),
+            Claim("4a", says[0], tuple(means), changes=describe(hexagonal_run.scenario).changes),
             Claim("4b", says[1], deviations),
             Claim("4", says[2], leaders, "†"),
         ],
     )
 
 
-def check_figure_5(run: Comparison, by_load: Mapping[int, Comparison]) -> Verdicts:
+def check_figure_5(run: Comparison, by_load: Mapping[float, Comparison]) -> Verdicts:
     """Judge the three claims about outage in Scenario 2.
 
     Parameters
@@ -230,7 +254,7 @@ def check_figure_5(run: Comparison, by_load: Mapping[int, Comparison]) -> Verdic
     >>> check_figure_5(runs[24], runs).claims[1].verdict
     'reproduced'
     """
-    _expect(run, 22, "Scenario 2")
+    _expect_town(run)
     if not {20, 30} <= set(by_load):
         raise InputError(f"by_load needs runs at 20 and 30 users, but has {list(by_load)}.")
     outage = _sampled(run, "outage")
@@ -270,23 +294,41 @@ def check_figure_5(run: Comparison, by_load: Mapping[int, Comparison]) -> Verdic
         "NodeB 8 goes from almost zero to over 30% between 20 and 30 users per NodeB.",
         "The approximations underestimate the outage.",
     )
+    at_this_load = describe(run.scenario).changes
+    at_any_load = describe(by_load[20].scenario, with_load=False).changes
     return Verdicts(
         [
-            Claim("5a", says[0], named, "†"),
-            Claim("5b", says[1], rise, "§"),
-            Claim("5", says[2], tuple(under)),
+            Claim("5a", says[0], named, "†", changes=at_this_load),
+            Claim("5b", says[1], rise, "§", changes=at_any_load),
+            Claim("5", says[2], tuple(under), changes=at_this_load),
         ]
     )
 
 
 def _on_moments(run: Comparison, claims: list[Claim]) -> Verdicts:
+    """Tell each claim whether the run's moments are doubtful, and how its values were changed."""
     unsound = bool(run.doubtful("std_w").any(axis=None))
-    return Verdicts(replace(claim, unsound=unsound) for claim in claims)
+    changes = describe(run.scenario).changes
+    return Verdicts(
+        replace(claim, unsound=unsound, changes=tuple(dict.fromkeys(changes + claim.changes)))
+        for claim in claims
+    )
 
 
-def _expect(run: Comparison, nodebs: int, scenario: str) -> None:
-    if (count := len(run.scenario.sites)) != nodebs:
-        raise InputError(f"This needs a run of {scenario}, with {nodebs} NodeBs, not {count}.")
+def _expect_town(run: Comparison) -> None:
+    if (count := len(run.scenario.sites)) != 22:
+        raise InputError(f"This needs a run of Scenario 2, with 22 NodeBs, not {count}.")
+
+
+def _tiers(run: Comparison) -> int:
+    """Return the tiers of a run of Scenario 1, and refuse any other run."""
+    grid = grid_of(run.scenario)
+    if grid is None or grid.sectors > 1:
+        raise InputError(
+            "This needs a run of Scenario 1, with 19 NodeBs or other whole tiers of hexagons "
+            f"without sectors, not these {len(run.scenario.sites)} NodeBs."
+        )
+    return grid.tiers
 
 
 def _sampled(run: Comparison, quantity: str) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 from umtslib.errors import InputError, ModelWarning, Overloaded, warn
 from umtslib.network import Scenario
 from umtslib.network._input.checks import Array, Seed
+from umtslib.paper.shared_runs import shared_monte_carlo
 from umtslib.solvers.direct import direct
-from umtslib.solvers.monte_carlo import monte_carlo
 from umtslib.solvers.results import FormulaMoments, Interval, Moments, SampledMoments
 from umtslib.solvers.state import state
 
@@ -102,7 +102,7 @@ def compare(scenario: Scenario, snapshots: int = 50_000, *, rng: Seed = None) ->
     >>> list(run.table("std_w"))
     ['monte_carlo', 'low', 'high', 'direct', 'state']
     """
-    sampled = monte_carlo(scenario, snapshots, rng=rng, progress=False)
+    sampled = shared_monte_carlo(scenario, snapshots, rng)
     return Comparison(scenario, sampled, attempt(direct, scenario), attempt(state, scenario))
 
 

@@ -2,7 +2,8 @@
 
 import html
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,9 @@ CAVEATS = {
     "§": "At the paper's values this holds with max_load=None, and is a reason for that default: "
     "the printed limit η < 1 on a cell's load can break it.",
 }
-_NOTHING = "too rare to measure"
+_NOT_A_TEST = (
+    "The verdicts are about the paper's values. This run has others, so it is no test of the paper."
+)
 _FITTED = ("†", "‡")
 _SIGNS = {True: "✓", False: "✗", None: "?"}
 
@@ -81,6 +84,8 @@ class Claim:
     """What the paper `says` of a `figure`, in our words, and the `conditions` that test it.
 
     `mark` is a key of `CAVEATS`, and `unsound` says that the moments behind it are doubtful.
+    `changes` are the values of the run that are not the paper's. `untested` is the reason if there
+    are no conditions.
     """
 
     figure: str
@@ -88,6 +93,8 @@ class Claim:
     conditions: tuple[Condition, ...]
     mark: str = ""
     unsound: bool = False
+    changes: tuple[str, ...] = ()
+    untested: str = "too rare to measure"
 
     @property
     def scenario(self) -> str:
@@ -103,6 +110,17 @@ class Claim:
         if None in outcomes or not outcomes:
             return "undecided"
         return "fitted" if self.mark in _FITTED else "reproduced"
+
+
+def summary(rows: Iterable[Mapping]) -> str:
+    """Sum up the rows of `Verdicts.to_frame`. A claim that fails at other values is not blamed."""
+    rows = list(rows)
+    counts = Counter(row["verdict"] for row in rows)
+    if not any(row["differs_from_paper"] for row in rows):
+        return f"The paper's claims: {', '.join(f'{n} {word}' for word, n in counts.most_common())}"
+    holding = counts["reproduced"] + counts["fitted"]
+    undecided = f", with {counts['undecided']} undecided" if counts["undecided"] else ""
+    return f"{_NOT_A_TEST} Claims that hold here too: {holding} of {len(rows)}{undecided}"
 
 
 class Verdicts:
@@ -124,12 +142,18 @@ class Verdicts:
                 "scenario": claim.scenario,
                 "paper_says": claim.says,
                 "threshold": "; ".join(f"{c.name}: {c.threshold}" for c in claim.conditions),
-                "we_get": "; ".join(f"{c.name}: {c.result}" for c in claim.conditions) or _NOTHING,
+                "we_get": "; ".join(f"{c.name}: {c.result}" for c in claim.conditions)
+                or claim.untested,
                 "verdict": claim.verdict,
                 "caveat": f"{claim.mark} {CAVEATS[claim.mark]}" if claim.mark else "",
+                "differs_from_paper": "; ".join(claim.changes),
             }
             for claim in self.claims
         )
+
+    def summary(self) -> str:
+        """Return the count of the verdicts as a sentence."""
+        return summary(self.to_frame().to_dict("records"))
 
     def __repr__(self) -> str:
         lines = []
@@ -148,7 +172,7 @@ class Verdicts:
         parts = ["<thead><tr>", *(cell(title, tag="th") for title in titles), "</tr></thead>"]
         for claim in self.claims:
             rows = [cell(c.name) + cell(c.threshold) + cell(c.result) for c in claim.conditions]
-            rows = rows or [cell(_NOTHING) + cell("") + cell("")]
+            rows = rows or [cell(claim.untested) + cell("") + cell("")]
             rows[0] = (
                 cell(f"{claim.figure}, {claim.scenario}", len(rows))
                 + cell(claim.says, len(rows))
@@ -163,6 +187,8 @@ class Verdicts:
     def _notes(self) -> list[str]:
         marks = {claim.mark for claim in self.claims}
         notes = ["Brackets hold the range that Monte Carlo's 90% intervals allow."]
+        if changes := dict.fromkeys(each for claim in self.claims for each in claim.changes):
+            notes.insert(0, f"{_NOT_A_TEST} Changed: {'; '.join(changes)}.")
         if any(c.holds is None for claim in self.claims for c in claim.conditions):
             notes += ["? That range straddles the threshold, so this run cannot decide."]
         if figures := sorted({claim.figure[0] for claim in self.claims if claim.unsound}):

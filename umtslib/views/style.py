@@ -10,7 +10,8 @@ import io
 import math
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -129,6 +130,20 @@ def small_png(image: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
+@contextmanager
+def _laid_out(fig: Figure) -> Iterator[None]:
+    """Lay a figure out once. Otherwise each ``savefig`` does, and draws it twice to do so."""
+    engine = fig.get_layout_engine()
+    with own_style():
+        if engine is not None:
+            engine.execute(fig)
+        fig.set_layout_engine(None)
+        try:
+            yield
+        finally:
+            fig.set_layout_engine(engine)
+
+
 class _NotebookFigure(StyledFigure):
     """A figure that pyplot does not know of, so a notebook shows it only when asked to."""
 
@@ -139,7 +154,8 @@ class _NotebookFigure(StyledFigure):
         from IPython.display import display
 
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=SCREEN_DPI, pil_kwargs={"compress_level": 0})
+        with _laid_out(self):
+            self.savefig(buffer, format="png", dpi=SCREEN_DPI, pil_kwargs={"compress_level": 0})
         display({"image/png": small_png(Image.open(buffer)), "text/plain": repr(self)}, raw=True)
 
 
@@ -221,7 +237,7 @@ def save(
         frame = frame.reset_index()
     frame = frame.map(spreadsheet_text).rename(columns=spreadsheet_text)
     png, pdf = io.BytesIO(), io.BytesIO()
-    with own_style():
+    with _laid_out(figure):
         figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
         undated = dict.fromkeys(["CreationDate", "Creator", "Producer"])
         figure.savefig(pdf, format="pdf", dpi=PRINT_DPI, metadata=undated)

@@ -12,7 +12,7 @@ import re
 import types
 import typing
 from argparse import ArgumentParser
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin
@@ -65,6 +65,24 @@ def unique(pairs: Iterable[Sequence[Any]]) -> dict[str, Any]:
 def declared(path: Path) -> dict[str, Any]:
     """Return the type of each parameter: its annotation, its type comment, or its default's."""
     kinds = {}
+    for name, annotation, default in _assignments(path):
+        kinds[name] = _annotated(annotation) if annotation else _inferred(default)
+    return kinds
+
+
+def defaults(path: Path) -> dict[str, Any]:
+    """Return the default of each parameter. One that is computed is given as its code."""
+    values = {}
+    for name, _, default in _assignments(path):
+        try:
+            values[name] = ast.literal_eval(default)
+        except ValueError:
+            values[name] = ast.unparse(default)
+    return values
+
+
+def _assignments(path: Path) -> Iterator[tuple[str, str, ast.expr]]:
+    """Yield each parameter's name, its annotation or type comment or else "", and its default."""
     for cell in notebooks.tagged(notebooks.read(path), "parameters")[:1]:
         try:
             statements = ast.parse(cell.source).body
@@ -74,11 +92,10 @@ def declared(path: Path) -> dict[str, Any]:
         for statement in statements:
             comment = _TYPE_COMMENT.search(lines[statement.lineno - 1])
             match statement:
-                case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation):
-                    kinds[name] = _annotated(ast.unparse(annotation))
-                case ast.Assign(targets=[ast.Name(id=name)], value=default):
-                    kinds[name] = _annotated(comment[1]) if comment else _inferred(default)
-    return kinds
+                case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation, value=default):
+                    yield name, ast.unparse(annotation), default or ast.Constant(None)
+                case ast.Assign(targets=[ast.Name(id=name)], value=value):
+                    yield name, comment[1] if comment else "", value
 
 
 def check(

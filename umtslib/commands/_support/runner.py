@@ -17,6 +17,11 @@ from typing import Any
 from nbformat import NotebookNode
 
 from umtslib.commands._support import notebooks, parameters
+from umtslib.paper.shared_runs import FOLDER_VARIABLE
+
+# At Python's default threshold, looking for cycles takes a tenth of a kernel's time for imports and
+# pictures, and finds next to none.
+_COLLECT_LESS_OFTEN = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
 
 
 class NotebookError(RuntimeError):
@@ -30,6 +35,7 @@ def run(
     folder: Path | None = None,
     progress: bool = True,
     stop: threading.Event | None = None,
+    environment: Mapping[str, str] | None = None,
 ) -> NotebookNode:
     """Run a notebook and return it with its outputs. The file is left as it is.
 
@@ -45,6 +51,8 @@ def run(
         Show a bar over the cells, if standard error is a terminal.
     stop
         Setting this from another thread has the effect of Ctrl-C.
+    environment
+        More environment variables for the kernel.
 
     Raises
     ------
@@ -59,7 +67,7 @@ def run(
     from nbclient.exceptions import DeadKernelError
 
     (checked,) = parameters.check([path], values or {})
-    # papermill cannot read an annotation such as `float | None`, and would call the name unknown.
+    # In a user's notebook, papermill would call a name annotated `float | None` unknown.
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernels: list[Any] = []
 
@@ -75,7 +83,7 @@ def run(
             None,
             checked,
             kernel_name="python3",
-            kernel_manager_class=_kernel_manager(kernels),
+            kernel_manager_class=_kernel_manager(kernels, environment or {}),
             resources={"metadata": {"path": str(folder or empty)}},
             progress_bar=progress and sys.stderr.isatty(),
         )
@@ -104,12 +112,16 @@ def run(
 def run_together(
     jobs: Mapping[Path, Mapping[str, Any]], folder: Path | None
 ) -> dict[Path, NotebookNode]:
-    """Run notebooks side by side, each with its values. The first error stops them all."""
+    """Run notebooks side by side, each with its values. The first error stops them all.
+
+    A Monte Carlo run that several of them ask of `paper.compare` is made only once.
+    """
     one_blas_thread()
     stop = threading.Event()
-    with ThreadPoolExecutor(len(jobs)) as pool:
+    with tempfile.TemporaryDirectory() as shared, ThreadPoolExecutor(len(jobs)) as pool:
         try:
-            one = partial(run, folder=folder, progress=False, stop=stop)
+            environment = {FOLDER_VARIABLE: shared}
+            one = partial(run, folder=folder, progress=False, stop=stop, environment=environment)
             futures = {path: pool.submit(one, path, values) for path, values in jobs.items()}
             for future in futures.values():  # in order, so that the same error always comes first
                 while not wait([future], timeout=0.1).done:
@@ -146,7 +158,7 @@ def _cause(error: Any) -> str:
     return f"{error.ename} in cell {error.exec_count}: {detail}"
 
 
-def _kernel_manager(started: list[Any]) -> type:
+def _kernel_manager(started: list[Any], environment: Mapping[str, str]) -> type:
     """Return a kernel manager that ignores the installed kernels, and lists itself in `started`."""
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
@@ -155,7 +167,8 @@ def _kernel_manager(started: list[Any]) -> type:
         @property
         def kernel_spec(self) -> KernelSpec:
             command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-            return KernelSpec(argv=command, language="python")
+            command.append(_COLLECT_LESS_OFTEN)
+            return KernelSpec(argv=command, language="python", env=dict(environment))
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             started.append(self)

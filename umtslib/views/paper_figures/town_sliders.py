@@ -7,11 +7,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from umtslib.paper.description import TOWN
 from umtslib.paper.variations import make_town
 from umtslib.views import controls
 from umtslib.views.inputs import Choice, Control, Slider
 from umtslib.views.maps import draw_network, shade_traffic
-from umtslib.views.paper_figures.figures import TOWN
 
 _TOWN_CONTROLS = {
     control.name: control

@@ -1,0 +1,147 @@
+"""Fitting a drawn figure to the width of a page or a column: its type, ticks, titles and caption.
+
+Lengths are in pixels unless a name says otherwise.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.text import Text
+from matplotlib.ticker import FixedFormatter, FixedLocator
+
+from umtslib.network._input import checks
+from umtslib.views.style import literal, own_style
+
+SMALLEST_TYPE_PT = 7  # what journals commonly allow in a figure
+_NARROWEST_IN, _WIDEST_IN = 3, 30  # under 3 inches, 7 pt type leaves no room for the data
+_FULL_TYPE_FROM_IN = 5.5  # a narrower panel gets smaller type and markers
+_LABEL_PT, _CAPTION_PT = 10, 9
+_MARGIN_IN = 0.08  # kept clear on each side of a title or a caption
+_TICK_SPACING = 1.4  # the least distance between two tick labels' centres, in their widths
+
+# A paragraph of a caption, as the pieces between which a line had best be broken.
+Paragraph = Sequence[str]
+
+
+def checked_width(width_in: float | None, usual_in: float) -> float:
+    """Return the width that was asked for, or else the figure's usual one."""
+    if width_in is None:
+        return usual_in
+    return checks.number("figure_width_in", width_in, _NARROWEST_IN, _WIDEST_IN)
+
+
+def fit(
+    fig: Figure, width_in: float | None, entries: Sequence[Any], caption: Sequence[Paragraph]
+) -> None:
+    """Give a figure its width, and put its caption and the legend of `entries` under it.
+
+    The figure comes at its usual size, without room for those two, and grows to hold them.
+    """
+    usual_width_in, usual_height_in = fig.get_size_inches()
+    width_in = checked_width(width_in, usual_width_in)
+    first: Any = fig.axes[0]
+    columns = first.get_gridspec().ncols
+    scale = min(1, max(width_in / columns / _FULL_TYPE_FROM_IN, SMALLEST_TYPE_PT / _LABEL_PT))
+    # A map keeps its shape. A chart gets no lower than its labels allow.
+    stretch = width_in / usual_width_in
+    height_in = usual_height_in * (max(stretch, scale) if first.get_aspect() == "auto" else stretch)
+
+    with own_style():
+        fig.set_size_inches(width_in, height_in)
+        for ax in fig.axes:
+            _shrink(ax, scale)
+        if entries or caption:
+            legend = _legend(fig, entries, caption, scale)
+            fig.set_figheight(height_in + legend.get_window_extent().height / fig.dpi)
+        fig.align_ylabels()
+        layout: Any = fig.get_layout_engine()
+        layout.execute(fig)
+        for ax in fig.axes:
+            ax.apply_aspect()
+            _wrap_title(ax, columns)
+            _thin_names(ax)
+
+
+def _smaller(size_pt: Any, scale: float) -> float:
+    return max(size_pt * scale, SMALLEST_TYPE_PT)
+
+
+def _shrink(ax: Axes, scale: float) -> None:
+    for text in ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts:
+        text.set_fontsize(_smaller(text.get_fontsize(), scale))
+    for axis in ax.xaxis, ax.yaxis:
+        size_pt = axis.get_major_ticks(1)[0].label1.get_fontsize()
+        axis.set_tick_params(which="both", labelsize=_smaller(size_pt, scale))
+    for line in ax.lines:
+        line.set_markersize(line.get_markersize() * scale)
+        line.set_markeredgewidth(line.get_markeredgewidth() * scale)
+
+
+def _legend(
+    fig: Figure, entries: Sequence[Any], caption: Sequence[Paragraph], scale: float
+) -> Legend:
+    """Add a legend with as many columns as fit, and with the caption as its title."""
+    room = fig.bbox.width - 2 * _MARGIN_IN * fig.dpi
+    look: dict[str, Any] = {"fontsize": _smaller(_LABEL_PT, scale), "columnspacing": 1.2}
+    for rows in range(1, max(len(entries), 1) + 1):
+        fig.legends.clear()
+        columns = max(math.ceil(len(entries) / rows), 1)
+        labels = [entry.get_label() for entry in entries]
+        legend = fig.legend(
+            entries, labels, loc="outside lower center", ncols=columns, frameon=False, **look
+        )
+        if legend.get_window_extent().width <= room:
+            break
+    title = legend.get_title()
+    title.set(fontsize=_smaller(_CAPTION_PT, scale), multialignment="center")
+    lines = [line for each in caption for line in _lines(title, list(map(literal, each)), room)]
+    legend.set_title("\n".join(lines))
+    return legend
+
+
+def _lines(text: Text, pieces: Paragraph, room: float) -> list[str]:
+    """Join `pieces` into lines that fit the `room` in the font of `text`."""
+    canvas: Any = text.get_figure().canvas  # type: ignore[union-attr]
+    renderer, font = canvas.get_renderer(), text.get_fontproperties()
+
+    def fits(line: str) -> bool:
+        return renderer.get_text_width_height_descent(line, font, ismath=False)[0] <= room
+
+    if fits(whole := " ".join(pieces)):
+        return [whole]
+    lines: list[str] = []
+    for piece in pieces:
+        for part in [piece] if fits(piece) else piece.split(" "):
+            if lines and fits(f"{lines[-1]} {part}"):
+                lines[-1] += f" {part}"
+            else:
+                lines.append(part)
+    return lines
+
+
+def _wrap_title(ax: Any, columns: int) -> None:
+    """Break a title, which is centred on its panel, so that it stays within the panel's column."""
+    column_width = ax.figure.bbox.width / columns
+    centre = (ax.bbox.x0 + ax.bbox.x1) / 2 % column_width
+    room = 2 * (min(centre, column_width - centre) - _MARGIN_IN * ax.figure.dpi)
+    ax.title.set_text("\n".join(_lines(ax.title, ax.get_title().split("\n"), room)))
+
+
+def _thin_names(ax: Axes) -> None:
+    """Name only every second or third NodeB on the horizontal axis, if all would collide."""
+    formatter, labels = ax.xaxis.get_major_formatter(), ax.get_xticklabels()
+    if not isinstance(formatter, FixedFormatter) or len(labels) < 2:
+        return
+    places = list(ax.get_xticks())
+    spacing = ax.bbox.width * (places[1] - places[0]) / ax.viewLim.width
+    widest = max(label.get_window_extent().width for label in labels)
+    if (every := math.ceil(_TICK_SPACING * widest / spacing)) > 1:
+        ax.xaxis.set_major_locator(FixedLocator(places[::every]))
+        ax.xaxis.set_major_formatter(FixedFormatter(formatter.seq[::every]))
+        ax.xaxis.set_minor_locator(FixedLocator(places))
