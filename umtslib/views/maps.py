@@ -235,7 +235,13 @@ def _pixels(places: int) -> int:
 
 
 def _one_each(values: ArrayLike, count: int, what: str) -> np.ndarray:
-    array = np.asarray(values, dtype=float)
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"values needs one number per {what}, not a {type(values).__name__}. "
+            "Of a result, give one field, such as result.outage."
+        ) from None
     if array.shape != (count,):
         raise InputError(f"values needs one number per {what} ({count}), not shape {array.shape}.")
     return array

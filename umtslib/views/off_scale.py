@@ -24,7 +24,7 @@ _FAR = 1e100  # stands in for infinity, which a transform would turn into NaN
 _MOST_POINTS = 29  # that get an arrow each; more are marked as a curve is
 _ARROWS_ALONG_EDGE = 8  # for a curve that is beyond the whole of an edge
 _CURVE_SAMPLES = 200
-_PALEST = 0.65  # mean of red, green and blue; a paler arrow would be hard to see
+_PALEST, _DARKENED = 0.65, 0.6  # an arrow with more red, green and blue is dimmed by this factor
 # For each edge: the coordinate that passes it, where it lies, and the turn of its arrow in degrees.
 _EDGES = {"top": (1, 1, 0), "bottom": (1, 0, 180), "left": (0, 0, 90), "right": (0, 1, -90)}
 _ARROW = Path(  # points up, with its tip at the origin
@@ -202,7 +202,7 @@ def _thinned(tips: np.ndarray, along: int) -> np.ndarray:
 
 def _ink(colour: Any) -> tuple:
     rgb = np.array(to_rgb(colour))
-    return tuple(rgb * _PALEST / max(rgb.mean(), _PALEST))
+    return tuple(rgb * _DARKENED if rgb.mean() > _PALEST else rgb)
 
 
 def _add_arrows(ax: Axes, edge: str, tips: np.ndarray, colour: tuple, number: int) -> None:

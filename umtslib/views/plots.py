@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -12,20 +13,23 @@ from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike
 
 from umtslib.errors import InputError
-from umtslib.paper.comparison import doubted
+from umtslib.views._results import by_nodeb
 from umtslib.views.off_scale import mark_off_scale
 from umtslib.views.style import literal, method_style
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_QUANTITIES = {
-    "mean_w": ("Mean power (W)", "mean_ci_w"),
-    "std_w": ("Standard deviation (W)", "std_ci_w"),
-    "outage": ("Outage probability", "outage_ci"),
-}
 _MOST_NAMES = 25
 _FAINT = 0.3
+# Colours and markers for a user's own methods, unlike those of ours.
+_OWN_LOOKS = [("#56B4E9", "v"), ("#882255", "P"), ("#999933", "h"), ("#332288", "*")]
+
+
+class _NodeBLabels(FixedFormatter):
+    """Tick labels that remember the `names` of all NodeBs on their axis, shown or not."""
+
+    names: Sequence[str]
 
 
 class DoubtedLine(Line2D):
@@ -70,7 +74,7 @@ def plot_method(
     ----------
     ax : matplotlib.axes.Axes
     method : str
-        The name of a solver.
+        The name of a solver, or one of your own, which gets a colour and a marker of its own.
     x, y : array_like
     interval
         ``(low, high)`` at each x, drawn as error bars.
@@ -89,7 +93,7 @@ def plot_method(
     >>> plot_method(ax, "state", [20, 24], [6e-4, 0.022], doubtful=[True, False]).get_label()
     'state'
     """
-    (line,) = ax.plot(x, y, **method_style(method, **changes))
+    (line,) = ax.plot(x, y, **_style(ax, method) | changes)
     if np.any(doubtful):
         line.__class__ = DoubtedLine  # so that ax.plot still deals with units and limits
         cast(DoubtedLine, line).doubtful = np.broadcast_to(
@@ -104,6 +108,17 @@ def plot_method(
     return line
 
 
+def _style(ax: Axes, method: str) -> dict[str, Any]:
+    """Return a method's style. A user's own methods keep theirs throughout a figure."""
+    if not isinstance(method, str):
+        raise InputError(f"method must be a name, such as 'direct', not a {type(method).__name__}.")
+    with suppress(InputError):
+        return method_style(method)
+    own = vars(ax.figure).setdefault("_own_methods", {})
+    colour, marker = _OWN_LOOKS[own.setdefault(method, len(own)) % len(_OWN_LOOKS)]
+    return method_style("direct", label=literal(method), color=colour, marker=marker)
+
+
 def plot_by_nodeb(
     ax: Axes,
     result: Any,
@@ -115,14 +130,17 @@ def plot_by_nodeb(
     """Draw one quantity of a solver's result for each NodeB, with intervals if it has them.
 
     The NodeBs stand at x = 1, 2, ... and both axes get their labels. Doubtful points are faint.
+    A NodeB that is already on the axis keeps its place.
 
     Parameters
     ----------
     ax : matplotlib.axes.Axes
     result
-        What a solver returned.
+        What a solver returned, or any object with the field `quantity`. Without a field ``names``,
+        its NodeBs are taken to be those on the axis, or else numbered from 1.
     quantity
-        "mean_w", "std_w" or "outage".
+        "mean_w", "std_w" or "outage"; also "power_w" of a snapshot or a likeliest overload, the
+        latter's "users", "share_by_nodeb" of `satisfied_users`, or "used_share" of `code_blocking`.
     nodebs
         The names to show, in order. By default all.
     **changes
@@ -137,23 +155,35 @@ def plot_by_nodeb(
     >>> fig, ax = umtslib.views.figure()
     >>> line = plot_by_nodeb(ax, umtslib.direct(umtslib.hexagonal()), "std_w")
     """
-    offered = [name for name in _QUANTITIES if hasattr(result, name)]
-    if quantity not in offered:
-        raise InputError(f"quantity must be one of {', '.join(offered)}, not {quantity!r}.")
-    row_of = {name: row for row, name in enumerate(result.names)}
-    names = list(row_of if nodebs is None else map(str, nodebs))
-    if unknown := [name for name in names if name not in row_of]:
+    found = by_nodeb(result, quantity)
+    on_axis = _nodebs_on(ax)
+    names = found.names or _stand_in_names(len(found.values), on_axis)
+    row_of = {name: row for row, name in enumerate(names)}
+    shown = list(names if nodebs is None else map(str, nodebs))
+    if unknown := [name for name in shown if name not in row_of]:
         raise InputError(f"No NodeB is named {unknown[0]!r}.")
-    rows = [row_of[name] for name in names]
-    label, interval_name = _QUANTITIES[quantity]
-    ends = getattr(result, interval_name, None)
-    interval = None if ends is None else (ends[0][rows], ends[1][rows])
-    x = np.arange(1, len(rows) + 1)
-    changes.setdefault("doubtful", doubted(result, quantity)[rows])
-    line = plot_method(ax, result.method, x, getattr(result, quantity)[rows], interval, **changes)
-    name_nodebs(ax, names)
-    ax.set_ylabel(label)
+    rows = [row_of[name] for name in shown]
+    x_of = {name: x for x, name in enumerate(dict.fromkeys([*on_axis, *shown]), 1)}
+    x = np.array([x_of[name] for name in shown])
+    interval = None if found.interval is None else tuple(found.interval[:, rows])
+    changes.setdefault("doubtful", found.doubtful[rows])
+    line = plot_method(ax, found.method, x, found.values[rows], interval, **changes)
+    name_nodebs(ax, list(x_of))
+    ax.set_ylabel(found.label)
+    if np.isinf(found.values[rows]).any():  # as in an infeasible snapshot
+        mark_off_scale(ax)
     return line
+
+
+def _nodebs_on(ax: Axes) -> Sequence[str]:
+    """Return the NodeBs that already stand on the horizontal axis."""
+    labels = ax.xaxis.get_major_formatter()
+    return labels.names if isinstance(labels, _NodeBLabels) else ()
+
+
+def _stand_in_names(count: int, on_axis: Sequence[str]) -> Sequence[str]:
+    """Name the NodeBs of a result that does not: as those on the axis, or else by number."""
+    return on_axis if len(on_axis) == count else [str(number + 1) for number in range(count)]
 
 
 def plot_comparison(
@@ -202,7 +232,9 @@ def name_nodebs(ax: Axes, names: Sequence[str]) -> None:
     shown = [literal(name) for name in names[::every]]
     # set_xticks would visit every tick each time a slider moves.
     ax.xaxis.set_major_locator(FixedLocator(range(1, len(names) + 1, every)))
-    ax.xaxis.set_major_formatter(FixedFormatter(shown))
+    labels = _NodeBLabels(shown)
+    labels.names = names
+    ax.xaxis.set_major_formatter(labels)
     room = 13 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in characters
     angle = 90 if sum(map(len, shown)) > room else 0
     if "majorTicks" in vars(ax.xaxis):

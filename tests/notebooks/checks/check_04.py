@@ -29,7 +29,7 @@ def network(share_64, **fields):
 def check_draw_state_space(users_per_nodeb, share_64, alpha):
     n, omega = np.arange(100), network(share_64, alpha=alpha).omega
     voice, data = (stats.poisson.pmf(n, users_per_nodeb * s) for s in (1 - share_64, share_64))
-    line = (1 - omega[0] * np.array([-0.5, 99.5])) / omega[1]
+    line = (1 - omega[0] * np.array([-0.5, 70])) / omega[1]
     return {("_p", 0, "value"): np.outer(data, voice), "η = 1": line}
 
 

@@ -13,18 +13,21 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 from scipy import special
 
-from umtslib.errors import Overloaded, listening
+from umtslib.errors import InputError, Overloaded, listening
 from umtslib.network import Scenario
 from umtslib.network._input.checks import Array, Indices
 from umtslib.paper.comparison import tabulate
 from umtslib.solvers._doubts import SPOIL_MOMENTS
 from umtslib.solvers.results import Moments, SampledMoments
 from umtslib.solvers.snapshot import Snapshot
+from umtslib.views._results import require, require_comparable
 from umtslib.views.maps import draw_network, shade_places
 from umtslib.views.plots import plot_comparison, plot_method
 from umtslib.views.style import figure, literal
 
 _BLUE, _RED, _GREY = "#0072B2", "#D55E00", "0.72"
+_SNAPSHOT = ("solve_snapshot", "feasible", "power_w", "load")  # its source, and its fields
+_NOTED_SHARE = 0.005  # of a histogram's samples: so many beyond its end round to 1%, and are noted
 
 
 def lightened(scenario: Scenario, solve: Callable[[Scenario], Moments]) -> Scenario:
@@ -95,6 +98,7 @@ def draw_snapshot(
     axes: Sequence[Axes], scenario: Scenario, xy_km: Array, service: Indices, snapshot: Snapshot
 ) -> None:
     """Map the users, coloured by their power, and stack up each NodeB's power beside the map."""
+    require(snapshot, *_SNAPSHOT)
     ground, bars = axes
     draw_network(ground, scenario)
     for text in ground.texts:  # or the NodeBs' names are lost among the users
@@ -127,6 +131,9 @@ def draw_snapshot(
 
 def draw_two_cells(ax: Axes, snapshot: Snapshot, top_w: float = 15) -> None:
     """Draw each of two NodeBs' power against the other's, and their replies to each other."""
+    require(snapshot, *_SNAPSHOT)
+    if len(snapshot.power_w) != 2:
+        raise InputError(f"snapshot must be of two NodeBs, not {len(snapshot.power_w)}.")
     load, base = snapshot.load, snapshot.base_power_w
     room = np.maximum(1 - np.diag(load), 1e-9)  # past its own pole a line leaves the picture
 
@@ -153,6 +160,7 @@ def draw_two_cells(ax: Axes, snapshot: Snapshot, top_w: float = 15) -> None:
 
 def draw_loop(ax: Axes, history_w: Array, snapshot: Snapshot, top_w: float | None = None) -> None:
     """Draw powers of shape (steps, L), and the solution of Eq. 6 for the highest of them."""
+    require(snapshot, *_SNAPSHOT)
     worst = history_w[-1].argmax()
     ax.plot(history_w, color="#A3CCE9", linewidth=0.8, label="_NodeB")
     ax.plot(history_w[:, worst], ".-", color=_BLUE, label="highest NodeB")
@@ -166,10 +174,14 @@ def draw_loop(ax: Axes, history_w: Array, snapshot: Snapshot, top_w: float | Non
 
 
 def draw_histogram(ax: Axes, samples_w: Array, top_w: float, bins: int = 70) -> None:
-    """Draw the density of powers up to `top_w`. Higher and infinite ones count in the total."""
+    """Draw the density of powers up to `top_w`. Higher and infinite ones are given as a share."""
     edges = np.linspace(0, top_w, bins + 1)
     density = np.histogram(samples_w, edges)[0] / (len(samples_w) * edges[1])
-    ax.stairs(density, edges, fill=True, color=_GREY, label="Monte Carlo")
+    ax.stairs(density, edges, fill=True, color="0.78", label="Monte Carlo")
+    beyond = np.mean(samples_w > top_w)
+    if beyond > _NOTED_SHARE:
+        words = f"{beyond:.0%} need\nmore →"
+        ax.text(0.99, 0.4, words, size=9, ha="right", transform=ax.transAxes)
 
 
 def draw_power_axis(
@@ -182,11 +194,12 @@ def draw_power_axis(
     ax.set(xlabel="Power of the centre NodeB (W)", ylabel="Probability density (1/W)")
     ax.set_xlim(0, top_w)
     ax.set_ylim(0, top_density)
-    ax.legend(loc="upper right")
+    ax.legend(loc="upper right", fontsize=9)
 
 
 def draw_lognormal(ax: Axes, result: Moments, common_power_w: float, top_w: float) -> None:
     """Draw the density behind Eq. 27 for the first NodeB, in the style of the result's method."""
+    require(result, "direct", "method", "mean_w", "std_w", "doubtful_moments")
     dedicated = result.mean_w[0] - common_power_w
     sigma2 = np.log1p((result.std_w[0] / dedicated) ** 2)
     above = np.linspace(0, top_w - common_power_w, 281)[1:]
@@ -253,14 +266,14 @@ def draw_states(axes: Sequence[Axes], probability: Array, omega: Array, alpha: f
     edges = omega[1] * (np.arange(len(probability)) - 1e-6)
     density = np.histogram(eta, edges, weights=probability)[0] / omega[1]
     line.stairs(density, edges, fill=True, color=_BLUE, alpha=0.6, label="load")
-    n1 = np.array([-0.5, edge])
+    n1 = np.array([-0.5, 70])
     for load, style, colour, name in (
         (1, "--", "0.2", "η = 1"),
         (1 / alpha if alpha else np.nan, "-", _RED, "the pole, αη = 1"),
     ):
         plane.plot(n1, (load - omega[0] * n1) / omega[1], style, color=colour, label=name)
         line.plot([load, load], [0, 1], style, color=colour, transform=line.get_xaxis_transform())
-    plane.set(xlabel="Voice users, n₁", ylabel="Data users, n₂", xlim=(-0.5, 70), ylim=(-0.5, 90))
+    plane.set(xlabel="Voice users, n₁", ylabel="Data users, n₂", xlim=n1, ylim=(-1, 90))
     plane.set_title("Darker states are more likely")
     plane.legend(loc="center right")
     line.set(xlabel="Load η", ylabel="Probability density", xlim=(0, 3.6), ylim=(0, 5))
@@ -282,6 +295,7 @@ def draw_given_state(axes: Sequence[Axes], overall_w: Array, given_w: Array) -> 
 
 def draw_comparison(axes: Array, run: SampledMoments, results: Sequence[Moments]) -> None:
     """Draw means and deviations on 2 × 2 axes, over their differences from Monte Carlo."""
+    require_comparable(run, results)
     labels = {"mean_w": "Mean power (W)", "std_w": "Standard deviation (W)"}
     for column, (quantity, label) in zip(axes.T, labels.items(), strict=True):
         plot_comparison(column, *tabulate(run, results, quantity), label)

@@ -8,21 +8,29 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from umtslib.errors import InputError
 from umtslib.network import Scenario
 from umtslib.paper.comparison import tabulate
 from umtslib.solvers.likeliest_overload import Overload
 from umtslib.solvers.results import Moments, SampledMoments
+from umtslib.views._results import require, require_comparable
 from umtslib.views.maps import draw_network, shade_places
+from umtslib.views.off_scale import mark_off_scale
 from umtslib.views.plots import has_faint_points, plot_comparison, plot_method
 from umtslib.views.style import figure, literal
 
 
 def deviation_figure(truth: SampledMoments, results: Sequence[Moments], title: str) -> Figure:
     """Draw each NodeB's standard deviation, and under it each method's error."""
+    require_comparable(truth, results)
     fig, axes = figure((2, 1), size=(7.5, 5.6), sharex=True, height_ratios=[3, 2])
     plot_comparison(axes, *tabulate(truth, results, "std_w"), "Standard deviation (W)")
     axes[0].set_title(title)
-    key = "Faint points are doubtful." if any(map(has_faint_points, axes)) else None
+    remarks = {
+        "Faint points are doubtful.": any(map(has_faint_points, axes)),
+        "Arrows mark points off the scale.": any(map(mark_off_scale, axes)),
+    }
+    key = " ".join(words for words, applies in remarks.items() if applies) or None
     handles = axes[0].get_legend_handles_labels()
     fig.legend(*handles, title=key, loc="outside lower center", ncols=4, frameon=False)
     return fig
@@ -52,8 +60,14 @@ def plot_sampled_outage(ax: Axes, x: Any, outage: Any, interval: tuple[Any, Any]
 
 def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
     """Map how much likelier each place is to hold a user in an overload, and chart the cells."""
+    require(overload, "likeliest_overload", "nodeb", "users_per_square", "users")
+    if len(overload.users_per_square) != len(scenario.traffic):
+        raise InputError("overload is for another traffic map than that of the scenario.")
     ground, bars = axes
-    usual, there = scenario.traffic.users, scenario.traffic.users > 0
+    # An overload counts only the users who are active, so the usual figures must do so too.
+    active_share = sum(service.share * service.activity for service in scenario.services)
+    usual, on_average = active_share * scenario.traffic.users, active_share * scenario.cells.users
+    there = usual > 0
     factor = overload.users_per_square[there] / usual[there]
     colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": LogNorm(1 / 2, 2)}
     image = shade_places(
@@ -67,10 +81,11 @@ def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
         image.colorbar.ax.set_title("Users,\ntimes the\nusual", size=9)
     draw_network(ground, scenario, highlight=[overload.nodeb])
     x = np.arange(1, len(scenario.sites) + 1)
-    bars.vlines(x, scenario.cells.users, overload.users, color="0.6")
-    bars.plot(x, scenario.cells.users, "_", color="black", markersize=9, label="on average")
+    bars.vlines(x, on_average, overload.users, color="0.6")
+    bars.plot(x, on_average, "_", color="black", markersize=9, label="on average")
     bars.plot(x, overload.users, "o", color="#B2182B", markersize=4, label="in the overload")
     bars.set_xticks(x, [literal(name) for name in scenario.sites.names], fontsize=7)
-    bars.set(xlabel="NodeB", ylabel="Users in the cell")
+    bars.set(xlabel="NodeB", ylabel="Active users in the cell")
     bars.set_ylim(0, 90)
     bars.legend(loc="upper center", ncols=2)
+    mark_off_scale(bars)

@@ -32,11 +32,11 @@ def side_by_side(cases: Mapping[str, tuple[Scenario, np.ndarray]], label: str) -
 def draw_ratio(
     ax: Axes, scenario: Scenario, xy_km: np.ndarray, ratio: np.ndarray, view_km: tuple = _MIDDLE
 ) -> None:
-    """Map the other-to-own ratio of each place, from 0 (white) to 2 (dark)."""
+    """Map the other-to-own ratio of each place, from 0 (white) to 2 or more (dark)."""
     look = {"cmap": "Purples", "vmin": 0, "vmax": 2, "colorbar": False, "view_km": view_km}
     shade_places(ax, xy_km, ratio, "Other-to-own ratio", **look)  # type: ignore[arg-type]
     draw_network(ax, scenario, names=False, borders=False, view_km=view_km)
-    ax.set_title("i at each place, from 0 (white) to 2 (dark)", size=10)
+    ax.set_title("i, from 0 (white) to 2 or more (dark)", size=10)
 
 
 def draw_users_of_centre(ax: Axes, scenario: Scenario, xy_km: np.ndarray, mine: np.ndarray) -> None:

@@ -14,7 +14,9 @@ from matplotlib.ticker import FuncFormatter
 from umtslib.network import Scenario
 from umtslib.studies.assessment import Assessment
 from umtslib.views._areas import View
+from umtslib.views._results import require
 from umtslib.views.maps import draw_network, shade_cells
+from umtslib.views.off_scale import mark_off_scale
 from umtslib.views.report._markup import number, percent
 from umtslib.views.report.text import LISTED
 from umtslib.views.style import figure
@@ -25,6 +27,7 @@ _CLASSES = ListedColormap(
 )
 _USERS = ListedColormap(colormaps["Greens"](np.linspace(0, 0.75, 10)))  # pale under black marks
 _ZOOM_ABOVE = 12  # cells
+_ASSESSMENT = ("assess", "scenario", "capacity", "order")  # its source, and its fields
 
 
 def shade_outage(
@@ -39,6 +42,7 @@ def shade_outage(
 
 def inner_map(found: Assessment) -> Figure | None:
     """The inner cells, coloured by their users at their capacity, in the grey outer ones."""
+    require(found, *_ASSESSMENT)
     if (inner := found.inner) is None:
         return None
     scenario = found.scenario
@@ -63,6 +67,7 @@ def _map_figure(scenario: Scenario) -> tuple[Figure, Axes]:
 
 def outage_map(found: Assessment) -> Figure:
     """The whole network, coloured by outage, with the worst cells numbered."""
+    require(found, *_ASSESSMENT)
     scenario, target = found.scenario, found.capacity.target_outage
     fig, ax = _map_figure(scenario)
     shading = shade_outage(ax, scenario, found.outage, target)
@@ -81,6 +86,7 @@ def outage_map(found: Assessment) -> Figure:
 
 def worst_area(found: Assessment) -> Figure:
     """The ground round the worst cell: outage, and the users of each cell."""
+    require(found, *_ASSESSMENT)
     scenario = found.scenario
     view = _worst_area(found) if len(found.outage) > _ZOOM_ABOVE else None
     fig, (left, right) = figure(2, size=(8.8, 4.1), sharey=True)
@@ -97,6 +103,7 @@ def worst_area(found: Assessment) -> Figure:
 
 def against_load(found: Assessment) -> Figure:
     """The outage of the three worst cells, and the share of cells that miss the target."""
+    require(found, *_ASSESSMENT)
     most, target = found.capacity.users_per_nodeb, found.capacity.target_outage
     fig, (left, right) = figure(2, size=(8.8, 3.9))
     end = 1 + max((found.curves[:, found.order[:3]].min(axis=1) < 0.5).sum(), 2)
@@ -130,7 +137,8 @@ def against_load(found: Assessment) -> Figure:
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     lines = {line.get_label(): line for line in (*left.lines, *right.lines)}
     named = [line for label, line in lines.items() if not str(label).startswith("_")]
-    fig.legend(handles=named, loc="outside lower center", ncols=6, frameon=False)
+    key = "Arrows mark outages off the scale." if mark_off_scale(left) else None
+    fig.legend(handles=named, title=key, loc="outside lower center", ncols=6, frameon=False)
     return fig
 
 
