@@ -17,7 +17,7 @@ def check_draw_walk(window_db, diversity_db, alpha):
         user = u.solve_snapshot(scenario, [[km, 0]], 1)
         return 1000 * (user.base_power_w - 2 + user.load @ [4, 4]).sum()
 
-    walk = np.linspace(0.5, 1.5, 401)
+    walk = np.linspace(0.5, 1.5, 400)
     return {
         "all links together": [total_mw(pair.replace(soft_handover=rule), km) for km in walk],
         "without soft handover": [total_mw(pair, km) for km in walk],

@@ -39,4 +39,4 @@ def check_draw_limits(notebook, fast_kbps, max_link_power_w, max_power_w):
     mix = [replace(notebook.SERVICES[kbps], share=0.5) for kbps in (12.2, fast_kbps)]
     cell = u.hexagonal(0, users_per_nodeb=loads[2, 6, 10], services=mix)
     assert abs(u.code_blocking(cell).blocking.mean() - 0.05) < 0.002
-    return {"codes": loads[2, 6], "_first": loads.argmin(axis=0)}
+    return {"link": loads[1, 6], "codes": loads[2, 6], "_first": loads.argmin(axis=0)}

@@ -32,8 +32,14 @@ def check_draw_coupling(notebook, demand_mbps):
     town, history = notebook.town, [np.zeros(22)]
     heard = 20 * 10 ** (town.gain_db(town.traffic.xy_km) / 10)
     server = heard.argmax(axis=1)
-    for _ in range(20):
+    # The loop alone, run for long, tells whether there is a solution: it stops, or it runs away.
+    for _ in range(3000):
         others = heard @ history[-1] - heard.max(axis=1) * history[-1][server]
         mbps = 10 * np.log2(1 + heard.max(axis=1) / (10**-13.4 + others))
         history.append(np.bincount(server, town.traffic.users * demand_mbps / mbps))
-    return {"busiest cell": np.array(history)[:, history[-1].argmax()]}
+        stopped = np.allclose(history[-1], history[-2], rtol=1e-11, atol=0)
+        if len(history) > 20 and (stopped or history[-1].min() > 1e6):
+            break
+    expected = {"busiest cell": np.array(history)[1:21, history[20].argmax()]}
+    assert stopped or history[-1].min() > 1e6, "this is too near the pole for the loop to tell"
+    return expected | {"Busy share": history[-1] if stopped else np.full(22, np.nan)}
