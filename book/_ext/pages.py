@@ -15,6 +15,7 @@ def github_anchor(heading: str) -> str:
 
 
 def _links(text: str) -> str:
+    text = re.sub(r'<a id="[^"]*"></a>\n\n(?=#)', "", text)  # only JupyterLab needs these
     text = re.sub(r"(\]\((?!http)[^)#]*#)([^)]*)", lambda m: m[1] + github_anchor(m[2]), text)
     return re.sub(r"\]\((\.\./)?umtslib/paper/equations\.py\)", "](/book/equations.md)", text)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from lab_driver import jupyter_lab, need_browser
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 pytestmark = pytest.mark.slow
 NOTEBOOKS = Path(__file__).resolve().parents[2] / "notebooks"
@@ -26,6 +26,13 @@ SLOW_EXPLORER = """
     explorer = Explorer(draw, [Slider("n", "Users", 0, 0, 40), controls.alpha(0.3333)])
     explorer
 """
+PIXELS = """async image => {
+    await image.decode();
+    const canvas = document.createElement("canvas");
+    [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+    canvas.getContext("2d").drawImage(image, 0, 0);
+    return canvas.toDataURL();
+}"""
 
 
 def notebook_of(*sources):
@@ -135,10 +142,65 @@ def test_an_explorer_says_when_the_kernel_is_busy(lab, tmp_path):
     (tmp_path / "go").touch()
     (explorer,) = lab.run(notebook_of(SLOW_EXPLORER, wait))
     (tmp_path / "go").unlink()
-    shown = "shown => getComputedStyle(document.querySelector('.umtslib-note')).opacity == shown"
-    lab.page.wait_for_function(shown, arg="0")
+    shown = "to => getComputedStyle(document.querySelector('.umtslib-note')).visibility == to"
+    lab.page.wait_for_function(shown, arg="hidden")
     lab.page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
-    lab.page.wait_for_function(shown, arg="1")
+    lab.page.wait_for_function(shown, arg="visible")
     assert "still running" in explorer.inner_text()
     (tmp_path / "go").touch()
-    lab.page.wait_for_function(shown, arg="0")
+    lab.page.wait_for_function(shown, arg="hidden")
+
+
+def test_reset_brings_back_the_first_picture_with_its_histogram(lab):
+    (explorer,) = lab.run(NOTEBOOKS / "00_start_here.ipynb")
+    image = explorer.locator("img.widget-image")
+    first = image.evaluate(PIXELS)
+    lab.move(explorer)
+    explorer.get_by_role("button", name="Add Monte Carlo", disabled=False).wait_for()
+    explorer.get_by_role("button", name="Reset").click()
+    explorer.get_by_role("button", name="Add Monte Carlo", disabled=True).wait_for()
+    assert image.evaluate(PIXELS) == first
+
+
+def test_controls_and_picture_have_names_and_a_restart_is_put_in_words(lab):
+    notebook = notebook_of("""
+        from umtslib.views import Checkbox, Choice, Explorer, Slider
+
+        def draw(ax, n, **values):
+            ax.set(title=f"{n} snapshots", xlabel="Users", ylabel="Power (W)")
+
+        count = Slider("n", 'Count <b>"n"', 100, 10, 1000, log=True)
+        Explorer(draw, [count, Choice("c", "Service", 1, [1, 2]), Checkbox("k", "Tidy", True)])
+    """)
+    notebook.cells[0].metadata.alt = "An <empty> chart."
+    (explorer,) = lab.run(notebook)
+    slider = explorer.get_by_role("slider", name='Count <b>"n"', exact=True)
+    explorer.get_by_role("combobox", name="Service", exact=True).wait_for()
+    explorer.get_by_role("checkbox", name="Tidy", exact=True).wait_for()
+    lab.move(explorer)
+    words = "An <empty> chart. 126 snapshots. Power (W) against Users."
+    explorer.get_by_role("img", name=words, exact=True).wait_for()
+    assert slider.get_attribute("aria-valuetext") == "126"
+
+    note = lab.page.get_by_text("Run this cell again, after")
+    assert not note.is_visible()
+    lab.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    note.wait_for()
+    explorer.locator("[inert] .noUi-handle").wait_for()
+
+    (explorer,) = lab.run_all()
+    lab.move(explorer)
+    assert not note.is_visible()
+
+    lab.reopen()
+    lab.page.get_by_role("img", name="An <empty> chart. 100 snapshots.").wait_for()
+
+
+def test_a_link_to_a_section_of_the_manual_lands_on_it(lab):
+    notebook = notebook_of()
+    notebook.cells.append(new_markdown_cell("[there](docs/explorer.md#what-the-reader-sees)"))
+    lab.run(notebook)
+    lab.page.get_by_role("link", name="there", exact=True).click()
+    heading = lab.page.locator(".jp-MarkdownViewer h2", has_text="What the reader sees")
+    at_top = "heading => Math.abs(heading.getBoundingClientRect().top - 100) < 60"
+    lab.page.wait_for_function(at_top, arg=heading.element_handle())

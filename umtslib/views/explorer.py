@@ -113,6 +113,7 @@ class Explorer:
         self._board = Board(self.controls, self._dragged, actions)
         if overlay:
             self._board.buttons[overlay_label].button_style = "primary"
+        self._alt = page.cell_alt()
         page.register(self)
         try:
             self._start = self.values
@@ -213,7 +214,15 @@ class Explorer:
         caption = strip.caption(f"Run the notebook to change: {values}", self._picture.width)
         still = style.small_png(strip.stack(self._picture, caption))
         bundle = {"text/plain": repr(self), "image/png": still}
-        page.show(None if self._closed else self._board.box, bundle)
+        page.show(None if self._closed else self._board.box, bundle, self._in_words())
+
+    def _in_words(self) -> str:
+        """Describe the picture for a screen reader."""
+        drawn = (
+            [] if self._failed else [*readback.described(self._canvas.panels), *self._canvas.key]
+        )
+        sentences = [self._alt or "A picture that follows the controls", self.message, *drawn]
+        return " ".join(f"{' '.join(each.split()).rstrip('.')}." for each in sentences if each)
 
     def _labelled(self, panel: int | None) -> list[tuple[str, Any]]:
         axes = self._canvas.figure.axes
@@ -316,7 +325,7 @@ class Explorer:
 
     def _show(self, overlay: bool) -> None:
         texts = {"As code": self.as_code(), "As papermill parameters": self.as_parameters()}
-        self._board.show(self._picture, self._values, texts)
+        self._board.show(self._picture, self._in_words(), self._values, texts)
         if self._overlay:
             button = self._board.buttons[self._overlay_label]
             button.description, button.disabled = self._overlay_label, overlay and not self._failed

@@ -17,11 +17,20 @@ from PIL import Image
 from umtslib.views.inputs import Checkbox, Control, Slider
 
 BUSY = "The notebook is still running, so the sliders may wait."
-# The delay keeps the note from blinking at every quick cell.
-_BUSY_NOTE = f"""<style>
-.umtslib-note {{ opacity: 0; transition: opacity 0s 0.4s; color: var(--jp-warn-color0) }}
-.umtslib-busy .umtslib-note {{ opacity: 1 }}
-</style><span class="umtslib-note">{BUSY}</span>"""
+RESTARTED = "The kernel was restarted. Run this cell again, after those above it."
+# The delay keeps the first note from blinking at every quick cell. A kernel that is gone cannot
+# say so, but ipywidgets then marks its widgets as disconnected.
+_DEAD = ".umtslib-explorer.jupyter-widgets-disconnected"
+_NOTES = f"""<style>
+.umtslib-note {{ visibility: hidden; transition: visibility 0s 0.4s; color: var(--jp-warn-color0) }}
+.umtslib-busy .umtslib-note {{ visibility: visible }}
+.umtslib-restart, {_DEAD} .umtslib-note {{ display: none }}
+{_DEAD} .umtslib-restart {{ display: block; font-weight: bold; color: var(--jp-warn-color0) }}
+{_DEAD} :is(.umtslib-control, button, img) {{ opacity: 0.4; pointer-events: none }}
+{_DEAD}::before, {_DEAD} .jupyter-widgets-disconnected::before {{ display: none }}
+{_DEAD} .widget-html:has(.umtslib-restart) {{ height: auto !important }}
+</style><span class="umtslib-note">{BUSY}</span>
+<span class="umtslib-restart" role="alert">{RESTARTED}</span>"""
 _ROW_PX, _CHROME_PX = 48, 165  # a row of controls; the buttons, and JupyterLab's own bars
 
 
@@ -40,7 +49,7 @@ class Board:
         self.inputs: dict[str, Any] = {}
         self.labels: dict[str, Any] = {}
         grid = self._styled(
-            widgets.GridBox([self._cell(control) for control in controls]),
+            widgets.GridBox([self._cell(each).add_class("umtslib-control") for each in controls]),
             grid_template_columns="repeat(auto-fill, minmax(250px, 1fr))",
             grid_gap="0 20px",
             align_items="flex-end",
@@ -49,9 +58,7 @@ class Board:
         for words, action in actions.items():
             self.buttons[words].on_click(lambda _, action=action: action())
         self.copy = self._button(widgets.ToggleButton, "Values to copy")
-        note = self._styled(
-            widgets.HTML(_BUSY_NOTE), min_width="0", height="28px", overflow="hidden"
-        )
+        note = self._styled(widgets.HTML(_NOTES), min_width="0", height="28px", overflow="hidden")
         row = self._styled(widgets.HBox([*self.buttons.values(), self.copy, note]))
         self.text = self._styled(widgets.HTML(), display="none")
         self.copy.observe(self._toggle_text, "value")
@@ -78,9 +85,9 @@ class Board:
             self._setting = False
 
     def show(
-        self, picture: Image.Image, values: Mapping[str, Any], texts: Mapping[str, str]
+        self, picture: Image.Image, alt: str, values: Mapping[str, Any], texts: Mapping[str, str]
     ) -> None:
-        """Show a picture, the values that it is for, and those values as titled `texts` to copy."""
+        """Show a picture and its `alt` text, its values, and those as titled `texts` to copy."""
         self.image.value = _quick_png(picture)
         for control in self._controls:
             words, value = html.escape(control.label), values[control.name]
@@ -89,12 +96,15 @@ class Board:
                 words = f"<b>{value:.12g}</b> · {words}"
             style = "line-height:16px; white-space:nowrap; overflow:hidden; text-overflow:ellipsis"
             title = html.escape(control.label)
-            self.labels[control.name].value = f'<div style="{style}" title="{title}">{words}</div>'
+            label = f'<div class="umtslib-label" style="{style}" title="{title}">{words}</div>'
+            self.labels[control.name].value = label
         block = (
             '<div style="line-height:1.4">{}<pre style="user-select:all; white-space:pre-wrap; '
             'padding:6px; margin:0 0 6px; background:var(--jp-layout-color2)">{}</pre></div>'
         )
-        self.text.value = "".join(block.format(k, html.escape(text)) for k, text in texts.items())
+        blocks = [block.format(title, html.escape(text)) for title, text in texts.items()]
+        for_names_js = f'<span class="umtslib-words" hidden>{html.escape(alt)}</span>'
+        self.text.value = "".join([*blocks, for_names_js])
 
     def set_busy(self, busy: bool) -> None:
         """Say, or stop saying, that the kernel is running a cell."""

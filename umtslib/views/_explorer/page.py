@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import html
+from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from IPython import get_ipython
@@ -16,26 +18,35 @@ _RULES = """<style>
 .jp-OutputArea-child:has(.umtslib-rules),
 .jp-OutputArea-child:has(.umtslib-rules) + :not(:has(.umtslib-explorer)),
 .jp-OutputArea-child:has(.umtslib-rules) + :has(.umtslib-explorer) + * { display: none }
-</style><span class="umtslib-rules"></span>"""
+</style>"""
+_NAMES = (resources.files(__package__) / "names.js").read_text(encoding="utf-8")
 _LIVE = {"umtslib": "live"}  # marks the outputs that are left out of a stored notebook
 
 # For each notebook cell, its latest run and the explorers which that run made.
 _CELLS: dict[str, tuple[str, list[Explorer]]] = {}
 
 
-def show(widget: Any, still: dict[str, Any]) -> None:
+def show(widget: Any, still: dict[str, Any], alt: str) -> None:
     """Display the widget, if there is one, and the `still` bundle that stands in for it."""
     if widget is not None:
-        display({"text/html": _RULES}, raw=True, metadata=_LIVE)
+        marker = f'<span class="umtslib-rules" data-words="{html.escape(alt)}"></span>'
+        display(
+            {"text/html": f"{_RULES}{marker}<script>{_NAMES}</script>"}, raw=True, metadata=_LIVE
+        )
         live = widget._repr_mimebundle_() | {"text/plain": ""}
         display(live, raw=True, metadata=_LIVE)
     display(still, raw=True)
 
 
+def cell_alt() -> str:
+    """Return the metadata ``alt`` of the running cell, which JupyterLab sends along, or ""."""
+    return str(_request().get("metadata", {}).get("alt", ""))
+
+
 def register(explorer: Explorer) -> None:
     """Close the explorers from the last run of this cell, which ipywidgets would keep for ever."""
     shell: Any = get_ipython()
-    request = getattr(shell, "parent_header", None) or {}
+    request = _request()
     cell = request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code")
     if not cell:
         return
@@ -48,6 +59,10 @@ def register(explorer: Explorer) -> None:
         while explorers:
             explorers.pop().close()
     _CELLS[cell] = run, [*explorers, explorer]
+
+
+def _request() -> dict[str, Any]:
+    return getattr(get_ipython(), "parent_header", None) or {}
 
 
 def _set_busy(busy: bool) -> None:

@@ -26,6 +26,16 @@ def labelled(ax: Axes) -> list[tuple[str, Any]]:
     return [(label, thing) for label, thing in found if not label.startswith(automatic)]
 
 
+def described(panels: list[Axes]) -> list[str]:
+    """Return each panel's title and axes in words, for a reader who cannot see them."""
+    sentences = []
+    for ax in panels:
+        sentences += [ax.get_title(place) for place in ("left", "center", "right")]
+        if ax.get_xlabel() and ax.get_ylabel():
+            sentences.append(f"{ax.get_ylabel()} against {ax.get_xlabel()}")
+    return sentences
+
+
 def numbers(thing: Any, part: str) -> np.ndarray:
     """Return the "x", the "y" or the "value" of a thing: its colour values, or else its y."""
     if isinstance(thing, ErrorbarContainer | StemContainer):
