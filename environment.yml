@@ -25,7 +25,7 @@ dependencies:
   - nbformat>=5.9.2
   - nbclient>=0.9
   - papermill>=2.6
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - pytest>=8.0
   - pytest-xdist>=3.5
   - nbval>=0.11

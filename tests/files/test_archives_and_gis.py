@@ -182,6 +182,8 @@ def test_the_size_limit_holds_for_what_an_archive_unpacks_to(save, monkeypatch):
         (b"SQLite format 3\0 and no more", "Cannot read a.zip"),
         (b"<?xml version='1.0'?><gpx/>", "only KML"),
     ],
+    # An archive holds the time. An old pytest puts it in the id, where xdist's workers differ.
+    ids=["cut short", "no table", "empty table", "broken GeoPackage", "GPX"],
 )
 def test_a_broken_file_gets_one_clear_error(save, contents, words):
     with pytest.raises(InputError, match=words) as caught:
