@@ -2,6 +2,8 @@
 
 VENV ?= .venv
 BIN = $(VENV)/bin
+# LIGHT marks an environment with what the notebooks need, and READY one with every extra too.
+LIGHT = $(VENV)/.installed-light
 READY = $(VENV)/.installed
 NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
@@ -17,24 +19,29 @@ PYTEST = -m pytest -n $(JOBS) --maxprocesses 8 --dist loadfile --nbval-current-e
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
 
-$(READY): requirements.txt pyproject.toml
+$(LIGHT): requirements.txt pyproject.toml
 	@$(PYTHON) $(NEW_ENOUGH) 2>/dev/null || { \
 		echo "umtslib needs Python 3.11 or newer, and '$(PYTHON)' is $$($(PYTHON) -V 2>&1 | head -n 1)."; \
 		echo "Install a newer one, or name it: make PYTHON=/path/to/python3.11"; exit 1; } >&2
-	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(PYTHON) scripts/set_up.py $(VENV)
 	touch $@
 
-install: $(READY) ## set up .venv from the pinned versions
+$(READY): $(LIGHT)
+	$(BIN)/python scripts/set_up.py $(VENV) --all
+	touch $@
 
-figures: $(READY) ## redraw figures/ and the outputs of notebooks 05 to 07
+# The light set-up compiles no module, so Python must be free to keep those that it uses.
+figures lab: export PYTHONDONTWRITEBYTECODE =
+
+install: $(READY) ## set up .venv with every extra, from the pinned versions
+
+figures: $(LIGHT) ## redraw figures/ and the outputs of notebooks 05 to 07
 	$(BIN)/python scripts/refresh.py --figures figures
 
 notebooks: $(READY) ## refresh the outputs of every notebook, or of NOTEBOOKS="01 02"
 	$(BIN)/python scripts/refresh.py $(NOTEBOOKS)
 
-lab: $(READY) ## open the notebooks in JupyterLab
+lab: $(LIGHT) ## open the notebooks in JupyterLab
 	$(BIN)/python -m umtslib lab notebooks $(addprefix --jupyter=,$(JUPYTER))
 
 site: $(READY) ## build the book in site/, with sliders that move; GRID=coarse is quicker
