@@ -112,6 +112,14 @@ def test_an_error_off_the_scale_is_marked_and_explained():
     assert "off the scale" in caption(fig)
 
 
+def test_an_overloaded_network_gets_words_and_no_made_up_scale():
+    run = compare(hexagonal(1, users_per_nodeb=200))
+    fig, _ = paper_figures.by_nodeb(run, "mean_w", "")
+    assert [(len(ax.texts), len(ax.get_yticks())) for ax in fig.axes] == [(1, 0), (1, 0)]
+    fig, table = paper_figures.by_nodeb(run, "outage", "")
+    assert (table.monte_carlo == 1).all() and fig.axes[0].get_ylim()[0] <= 0
+
+
 def test_a_table_is_labelled_with_its_own_network():
     _, table = paper_figures.by_nodeb(compare(hexagonal(1)), "mean_w", "")
     assert set(table.scenario) == {"a hexagonal grid"}

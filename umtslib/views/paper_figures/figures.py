@@ -307,6 +307,9 @@ def _draw_outage(
     faint = marks.mul(~at_zero, axis=0)
     _compare(axes, without_bounds, faint, _LABELS["outage"], relative=relative)
 
+    top.update_datalim([(0, 0)], updatex=False)  # or an outage of 100% would look like a range
+    top.autoscale_view()
+
     if unseen.any():
         x, bounds = np.asarray(top.lines[0].get_xdata())[unseen], percent["high"][unseen]
         level = (1 + run.monte_carlo.confidence) / 2  # of one end of the interval alone
@@ -316,11 +319,6 @@ def _draw_outage(
                 x, bounds, ls="none", marker=_UPPER_BOUND, ms=20, mfc="none", c="0.25", label=label
             )
             _make_room_for_bounds(ax, bounds.max())
-    if relative and unseen.all():
-        words = "No outage was seen to compare with."
-        bottom.text(0.5, 0.5, words, transform=bottom.transAxes, ha="center", va="center", size=9)
-        bottom.set_yticks([])
-        bottom.grid(False)
 
 
 def _make_room_for_bounds(ax: Axes, highest_bound: float) -> None:
@@ -335,11 +333,25 @@ def _compare(
     axes: Any, table: pd.DataFrame, marks: pd.DataFrame, label: str, *, relative: bool = True
 ) -> None:
     plot_comparison(axes, table, marks, label, relative=relative)
+    if relative and axes[1].get_ylim()[0] == -100:
+        axes[1].set_ylim(bottom=-115)  # so that a point near -100% is not cut by the edge
+    sampled = table["monte_carlo"]
+    if table[list(marks)].isna().all(axis=None):
+        _say(axes[0], "Overloaded: no method has an answer.")
+    if sampled.isna().all() or (relative and not (sampled > 0).any()):
+        _say(axes[1], "Nothing to compare with.")
     for ax in axes:
         # A factor or an offset above the axis is easily missed, so ticks are written in full.
         ax.ticklabel_format(axis="y", style="plain", useOffset=False)
         if len(table) == 1:  # Monte Carlo's line needs two points to show
             ax.lines[0].set(marker=".", markersize=7, markerfacecolor="black")
+
+
+def _say(ax: Axes, words: str) -> None:
+    """Say why a panel is empty, in place of a scale that would mean nothing."""
+    ax.text(0.5, 0.5, words, transform=ax.transAxes, ha="center", va="center", size=9)
+    ax.set_yticks([])
+    ax.grid(False)
 
 
 def _changes(about: Description) -> list[page.Paragraph]:

@@ -6,6 +6,7 @@ Lengths are in pixels unless a name says otherwise.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ _FULL_TYPE_FROM_IN = 5.5  # a narrower panel gets smaller type and markers
 _LABEL_PT, _CAPTION_PT = 10, 9
 _MARGIN_IN = 0.08  # kept clear on each side of a title or a caption
 _TICK_SPACING = 1.4  # the least distance between two tick labels' centres, in their widths
+_BETWEEN_WORDS = re.compile(r" (?!\d)")  # not before a number, as in "NodeB 8"
 
 # A paragraph of a caption, as the pieces between which a line had best be broken.
 Paragraph = Sequence[str]
@@ -117,7 +119,7 @@ def _lines(text: Text, pieces: Paragraph, room: float) -> list[str]:
         return [whole]
     lines: list[str] = []
     for piece in pieces:
-        for part in [piece] if fits(piece) else piece.split(" "):
+        for part in [piece] if fits(piece) else _BETWEEN_WORDS.split(piece):
             if lines and fits(f"{lines[-1]} {part}"):
                 lines[-1] += f" {part}"
             else:
