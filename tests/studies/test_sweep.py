@@ -211,3 +211,17 @@ def test_what_every_point_refuses_is_raised():
         pytest.raises(u.InputError, match="could not run it.*(pickle|local)"),
     ):
         sweep(BASE, lambda scenario: 1, GRID, executor=pool)
+
+
+def test_a_point_that_cannot_be_submitted_gives_its_cause():
+    class Choosy(ThreadPoolExecutor):
+        def submit(self, function, *given):
+            if given[-1] == {"alpha": 0.1}:
+                raise TypeError("cannot pickle it")
+            return super().submit(function, *given)
+
+    with Choosy(1) as pool, pytest.warns(u.ModelWarning, match="cannot pickle it"):
+        table = sweep(BASE, "direct", {"alpha": [0.1, 0.2]}, executor=pool)
+    assert statuses(table, "alpha") == ["failed", "ok"]
+    with pytest.raises(u.InputError, match="must be an Executor"):
+        sweep(BASE, "direct", GRID, executor=4)

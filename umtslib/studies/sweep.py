@@ -83,6 +83,8 @@ def sweep(
     checks.instance("scenario", scenario, Scenario)
     solve = bound(method, method_options, likeliest_overload, solve_snapshot, capacity)
     points = _points(grid)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be an Executor, like ThreadPoolExecutor(2): {executor!r}.")
     # `capacity` refuses what its own method does.
     solver = solve.keywords.get("method", "saddlepoint") if solve.func is capacity else solve.func
     name = solver_name(solver, likeliest_overload, solve_snapshot)
@@ -178,8 +180,11 @@ def _solve_on(
                 collect()
             try:
                 future = executor.submit(_solve_point, shared, solve, point)
-            except Exception:  # it broke or was shut down, and each kind says so in its own way
-                break
+            except Exception as error:
+                if isinstance(error, RuntimeError) or getattr(executor, "_broken", False):
+                    break  # it broke, or was shut down
+                future = Future()  # only this point is at fault: Dask pickles it here
+                future.set_exception(error)
             pending[future] = index
             future.add_done_callback(ended.put)
             submitted += 1
