@@ -10,11 +10,11 @@ from umtslib.errors import ModelWarning
 Marks = NDArray[np.bool_]
 Doubts = tuple[ModelWarning, ...]
 
-_SPOIL_BOTH = {"near_pole", "strong_feedback", "overloaded"}
-SPOIL_OUTAGE = _SPOIL_BOTH | {"far_tail", "coupling", "few_hits", "few_weights", "rough"}
-SPOIL_MOMENTS = _SPOIL_BOTH | {"infeasible", "heavy_tail"}
 #: Nearly every ordinary call has these, so they only mark the result.
-QUIET = {"far_tail", "coupling", "few_hits"}
+QUIET = {"far_tail", "coupling", "few_hits", "lognormal"}
+_SPOIL_BOTH = {"near_pole", "strong_feedback", "overloaded"}
+SPOIL_OUTAGE = _SPOIL_BOTH | QUIET | {"few_weights", "rough"}
+SPOIL_MOMENTS = _SPOIL_BOTH | {"infeasible", "heavy_tail"}
 
 
 def doubt(kind: str, names: Sequence[str], where: Marks, reason: str, advice: str = "") -> Doubts:

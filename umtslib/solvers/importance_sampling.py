@@ -10,7 +10,8 @@ from umtslib.solvers._doubts import doubt
 from umtslib.solvers._entry import cells_of, voiced
 from umtslib.solvers._sampling.sampler import checked_snapshots, run_batches
 from umtslib.solvers._tail.design_points import Search
-from umtslib.solvers._tail.mixture import Mixture
+from umtslib.solvers._tail.estimators import WholeSnapshots, mean_and_error
+from umtslib.solvers._tail.mixture import recipe_for
 from umtslib.solvers.results import Tabular
 
 _FEW_HITS = 50
@@ -85,18 +86,19 @@ def importance_sampling(
     cells = cells_of(scenario, "importance_sampling")
     x = scenario.sites.index(nodeb)
     search = Search(cells)
-    mixture = Mixture(search, x, search.design_points(x))
+    estimator = WholeSnapshots(recipe_for(search, search.design_points(x)))
     batches = run_batches(
-        cells, snapshots, mixture.sums, rng=rng, threads=threads, progress=progress
+        cells, snapshots, estimator.sums, rng=rng, threads=threads, progress=progress
     )
-    total, squares = sum(batches, np.zeros((2, len(cells))))[:, x]
-    outage = total / snapshots
+    sums = sum(batches, np.zeros((2, len(cells))))[:, x]
+    outage, standard_error = mean_and_error(sums, snapshots)
+    total, squares = sums
     effective_hits = total**2 / squares if squares else 0.0
     result = WeightedOutage(
         method="importance_sampling",
         nodeb=cells.names[x],
         outage=float(outage),
-        standard_error=float(np.sqrt(max(squares / snapshots - outage**2, 0) / (snapshots - 1))),
+        standard_error=float(standard_error),
         effective_hits=float(effective_hits),
         snapshots=snapshots,
         warnings=doubt(

@@ -1,24 +1,27 @@
-"""Outage far into the tail, with no sampling. This method is ours, not the paper's."""
+"""Outage far into the tail: by a formula, or by sampling where that is rough. This is ours."""
 
 from collections.abc import Iterable
-
-import numpy as np
 
 from umtslib.errors import InputError
 from umtslib.network import Scenario
 from umtslib.network._input import checks
 from umtslib.solvers._doubts import doubt
 from umtslib.solvers._entry import cells_of, voiced
-from umtslib.solvers._tail.design_points import Search
-from umtslib.solvers._tail.fallback import sampled_outage
-from umtslib.solvers._tail.formula import by_formula
+from umtslib.solvers._tail.allowance import Allowance
+from umtslib.solvers._tail.outages import Outages
 from umtslib.solvers.results import Outage
 
 _RAREST = 1e-12  # an outage below this is not worth sampling, or a Python warning
+_SECONDS = 30  # of sampling, for an effort of 1
+_MOST_EFFORT = 1000
 
 
 def saddlepoint(
-    scenario: Scenario, *, nodebs: Iterable[str] | None = None, effort: float = 1.0
+    scenario: Scenario,
+    *,
+    nodebs: Iterable[str] | None = None,
+    effort: float = 1.0,
+    progress: bool | None = None,
 ) -> Outage:
     """Return the outage of every NodeB by a saddlepoint approximation at its design points.
 
@@ -33,8 +36,10 @@ def saddlepoint(
     effort : float
         Where the formula may be more than 5% off, as when a few fast users decide the outage,
         importance sampling with a fixed seed takes over, at the worst NodeB first. Each takes
-        about 2 s. An effort of 1 allows about 30 s in all, and 0 allows none. The NodeBs
-        that are left over keep the formula's figure, and are marked.
+        under a second in a town. An effort of 1 allows about 30 s in all, and 0 allows none. The
+        NodeBs that are left over are marked.
+    progress : bool, optional
+        Show a progress bar; by default once the call has taken 3 s.
 
     Returns
     -------
@@ -53,22 +58,15 @@ def saddlepoint(
     >>> print(f"{result.outage[0]:.0e}")
     1e-06
     """
-    cells, effort = cells_of(scenario, "saddlepoint"), checks.number("effort", effort, 0, 1000)
-    if nodebs is not None and (isinstance(nodebs, str) or not isinstance(nodebs, Iterable)):
-        raise InputError(f"nodebs must be a list of names, such as [{str(nodebs)!r}].")
-    chosen = [scenario.sites.index(name) for name in (cells.names if nodebs is None else nodebs)]
+    cells = cells_of(scenario, "saddlepoint")
+    chosen = chosen_nodebs(scenario, nodebs)
+    with Allowance(_SECONDS * checked_effort(effort), progress) as allowance:
+        found = Outages(cells, allowance)
+        found.by_formula(chosen)
+        found.by_sampling(x for x in chosen if found.outage[x] > _RAREST)
     names = tuple(cells.names[x] for x in chosen)
-    search = Search(cells)
-    outage, rough = np.zeros(len(cells)), {}
-    for x in dict.fromkeys(chosen):
-        outage[x], unsure = by_formula(search, x)
-        if unsure is not None:
-            rough[x] = unsure
-    wanted = {x: points for x, points in rough.items() if outage[x] > _RAREST}
-    for x, sampled in sampled_outage(search, wanted, outage, effort).items():
-        outage[x] = sampled
-        del rough[x]
-    outage, is_rough = outage[chosen], np.isin(chosen, list(rough))
+    outage = found.outage[chosen]
+    is_rough = found.rough[chosen]
     doubts = doubt(
         "rough",
         names,
@@ -83,3 +81,17 @@ def saddlepoint(
         f"The outage of {{}} is under {_RAREST:g}, and is only a rough figure.",
     )
     return voiced(Outage(method="saddlepoint", names=names, outage=outage, warnings=doubts), cells)
+
+
+def chosen_nodebs(scenario: Scenario, nodebs: Iterable[str] | None) -> list[int]:
+    """Return the rows of the NodeBs with these names, or of all."""
+    if nodebs is None:
+        return list(range(len(scenario.sites)))
+    if isinstance(nodebs, str) or not isinstance(nodebs, Iterable):
+        raise InputError(f"nodebs must be a list of names, such as [{str(nodebs)!r}].")
+    return [scenario.sites.index(name) for name in nodebs]
+
+
+def checked_effort(effort: float) -> float:
+    """Return `effort` as a number within its limits."""
+    return checks.number("effort", effort, 0, _MOST_EFFORT)

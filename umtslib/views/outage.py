@@ -37,7 +37,7 @@ def true_outage(scenarios: Iterable[Scenario], nodeb: str | None = None) -> list
     1.8%
     """
     nodebs = None if nodeb is None else [nodeb]
-    return [saddlepoint(scenario, nodebs=nodebs, effort=EFFORT) for scenario in scenarios]
+    return [saddlepoint(each, nodebs=nodebs, effort=EFFORT, progress=False) for each in scenarios]
 
 
 def plot_true_outage(ax: Axes, x: ArrayLike, results: Sequence[Outage] | None) -> None:

@@ -17,7 +17,10 @@ FIGURE_NOTEBOOKS = ("05", "06", "07")
 # The metadata of a cell that people choose: also its folding, and its picture's words and sliders.
 _CHOSEN = ("tags", "jupyter", "slideshow", "alt", "main_controls")
 # What tqdm shows, such as " 40%|####      | 20/50 [00:01<00:02, 14.2it/s]".
-_PROGRESS_BAR = re.compile(r"\r?[^\r\n]*\d+%\|[^\r\n]*\[[\d:]+<[^\r\n]*\] *\n?")
+_PROGRESS_BAR = re.compile(
+    r"\r?[^\r\n]*\d+%\|[^\r\n]*\[[\d:]+<[^\r\n]*\] *\n?"  # with a known end
+    r"|\r?Working: [^\r\n]*\[[\d:]+\] *\n?"  # the saddlepoint's, with none
+)
 
 
 def all_shipped() -> list[Path]:

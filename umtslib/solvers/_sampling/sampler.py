@@ -1,7 +1,7 @@
 """Draw batches of snapshots, in the form that `powers` solves."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -16,6 +16,8 @@ from umtslib.solvers._moments.loads import damping, load_limit
 from umtslib.solvers._sampling.alias import Alias, Choices, poisson
 
 T = TypeVar("T")
+#: A cell's index, its user counts by snapshot and service, and the place of each of those users.
+CellUsers = tuple[int, Choices, Choices]
 _LONG_RUN = 200_000_000  # users drawn; a few seconds
 
 
@@ -52,17 +54,19 @@ class Sampler:
 
     def rows(self, rng: np.random.Generator, size: int) -> Array:
         """Return `size` snapshots, of shape (size, L, C)."""
-        places, services = self.cells.places, len(self.cells.omega)
+        return self.rows_of(self.draw(rng, size), size)
+
+    def rows_of(self, drawn: Iterable[CellUsers], size: int) -> Array:
+        """Return the `size` snapshots that `draw` gave, with shape (size, L, C)."""
+        places = self.cells.places
         rows = np.zeros((len(places.table), size, places.table[0].shape[1]))
-        omega, extra = np.tile(self.cells.omega, size), []
-        for x, counts, place in self._draw(rng, size):
-            starts = np.zeros(size + 1, dtype=np.int32)
-            starts[1:] = np.cumsum(counts)[services - 1 :: services]
+        omega = np.tile(self.cells.omega, size)
+        extra = []
+        for x, counts, place in drawn:
             load = np.repeat(omega, counts)
             if places.links:
                 extra += self._link(x, counts, place, load)
-            table = places.table[x]
-            rows[x] = sparse.csr_array((load, place, starts), shape=(size, len(table))) @ table
+            rows[x] = sum_over_users(places.table[x], place, load, counts, size)
         if places.links and extra:
             snapshot, link, load = map(np.concatenate, zip(*extra, strict=True))
             row = places.links.holder[link] * size + snapshot
@@ -75,14 +79,14 @@ class Sampler:
     def users(self, rng: np.random.Generator, size: int) -> tuple[Indices, Indices, Indices]:
         """Return the snapshot, the place and the service of every user in `size` snapshots."""
         found = [np.zeros((3, 0), np.intp)]
-        for x, counts, place in self._draw(rng, size):
+        for x, counts, place in self.draw(rng, size):
             entry = np.repeat(np.arange(len(counts)), counts)
             snapshot, service = np.divmod(entry, len(self.cells.omega))
             found.append(np.array([snapshot, self.cells.places.starts[x] + place, service]))
         snapshot, place, service = np.hstack(found)
         return snapshot, place, service
 
-    def _draw(self, rng: np.random.Generator, size: int) -> Iterator[tuple[int, Choices, Choices]]:
+    def draw(self, rng: np.random.Generator, size: int) -> Iterator[CellUsers]:
         """Yield each busy cell, its counts by snapshot and service, and its users' places."""
         service = np.tile(np.arange(len(self.cells.omega), dtype=float), size)
         for x, number, place in self._busy:
@@ -119,6 +123,17 @@ class Sampler:
             kept.append(counts[accepted].ravel()[:missing])
             missing -= len(kept[-1])
         return np.concatenate(kept)
+
+
+def sum_over_users(table: Array, row: Choices, factor: Array, counts: Choices, size: int) -> Array:
+    """Return, for each of `size` snapshots, the sum over its users of ``factor * table[row]``.
+
+    The users are those of one cell, in the order of their `counts` by snapshot and service.
+    """
+    services = len(counts) // size
+    starts = np.zeros(size + 1, dtype=np.int32)
+    starts[1:] = np.cumsum(counts)[services - 1 :: services]
+    return sparse.csr_array((factor, row, starts), shape=(size, len(table))) @ table
 
 
 def checked_snapshots(snapshots: int) -> int:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from umtslib.network import Cells
 from umtslib.network._input.checks import Array
@@ -22,7 +23,11 @@ NEVER = 120.0  # a rate past which the probability, below 1e-50, is given as 0
 _ROUNDS = 200
 _SETTLED = 2e-3  # the rate is stationary at a design point, so its error is about the square
 _FINISHED, _LEVEL = 1e-2, 1e-2
-HOT_SPOTS, _MOST_HOT_SPOTS = 4, 32
+HOT_SPOTS = 4  # that a quick search for collapses starts from,
+_MOST_HOT_SPOTS = 32  # and a thorough one
+# A collapse is near an overload if its rate is less than this, plus ln L, above the overload's. The
+# ln L allows for every cell being as likely to collapse. Fitted: see docs/accuracy.md.
+_NEAR_RATE = 7.0
 _FLANKS = 6
 
 
@@ -45,12 +50,16 @@ class DesignPoint:
 class Search:
     """Finds the design points of one network's NodeBs.
 
-    It looks for collapses at a few hot spots that lie apart, or if `thorough` at many cells. The
-    search runs on merged places, and each point that it keeps is then finished on the real ones.
+    A *collapse* is traffic that makes the network infeasible, and so puts every NodeB in outage. A
+    quick search looks for collapses at a few hot spots that lie apart. Which of two like cells it
+    picks is arbitrary, so wherever a collapse matters a thorough search takes over.
+
+    The search runs on merged places, and each point that it keeps is finished on the real ones.
     """
 
-    def __init__(self, cells: Cells, *, thorough: bool = False) -> None:
-        self.cells, self.population, self._thorough = cells, Population(cells), thorough
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        self.population = Population(cells)
         self._few = Population(merged(cells))
         # Where to start looking follows from the mean loads, for which links may pass as users.
         links_per_user = cells.links / np.where(cells.users > 0, cells.users, np.inf)
@@ -59,19 +68,29 @@ class Search:
         self._base = cells.common_power_w + self.load * cells.by_link.mean_noise_w
         self._power, self._ratio = held_power(cells.by_link, self.load), cells.by_link.mean_ratio
 
-    @cached_property
-    def thorough(self) -> "Search":
-        """The slower search of the same network."""
-        return Search(self.cells, thorough=True)
-
     def design_points(self, x: int) -> list[DesignPoint]:
         """Return NodeB x's distinct design points: its own overload, and any hot spot's."""
         own = self._own(x)
-        # Most often a glance shows that no hot spot comes near the NodeB's own overload.
-        found = own and self._with_hot_spots(x, own, self._collapses_at_a_glance)
-        if not own or found != own:
-            found = self._with_hot_spots(x, own, self.collapses)
-        return self._finish(found)
+        alone = (
+            bool(own)
+            and not self.collapse_is_near(own[0])
+            and self._with_hot_spots(x, own, self._quick_collapses) == own
+        )
+        return self._finish(own if alone else self._with_hot_spots(x, own, self._collapses[0]))
+
+    def collapse_is_near(self, point: DesignPoint) -> bool:
+        """Tell whether the network's likeliest collapse is not far rarer than this design point."""
+        limit = _rarity(point) + _NEAR_RATE + np.log(len(self.cells))
+        return any(_rarity(collapse) < limit for collapse in self._quick_collapses)
+
+    def overlooked(self, causes: list[DesignPoint]) -> float:
+        """Return roughly the most that cells which no search started from add to these causes."""
+        if not any(map(self.collapse_is_near, causes)):
+            return 0.0
+        collapses, cells_left = self._collapses
+        # The hottest cells come first, so the rest collapse no more often than the last one tried.
+        rarest = max(map(_rarity, collapses), default=NEVER)
+        return cells_left * float(special.ndtr(-np.sqrt(2 * rarest)))
 
     def own_overload(self, x: int) -> list[DesignPoint]:
         """Return the design point that NodeB x's own users cause, if there is one."""
@@ -123,24 +142,29 @@ class Search:
         return found
 
     @cached_property
-    def collapses(self) -> list[DesignPoint]:
-        """The likeliest ways for the network to become infeasible, from its hottest cells."""
-        return self._find_collapses(0)
+    def _collapses(self) -> tuple[list[DesignPoint], int]:
+        return self._find_collapses(_MOST_HOT_SPOTS, blame_to_skip=0.5, level=0)
 
     @cached_property
-    def _collapses_at_a_glance(self) -> list[DesignPoint]:
-        return self._find_collapses(_LEVEL)
+    def _quick_collapses(self) -> list[DesignPoint]:
+        return self._find_collapses(HOT_SPOTS, blame_to_skip=0.05, level=_LEVEL)[0]
 
-    def _find_collapses(self, level: float) -> list[DesignPoint]:
+    def _find_collapses(
+        self, starts: int, *, blame_to_skip: float, level: float
+    ) -> tuple[list[DesignPoint], int]:
+        """Return the collapses found from the hottest cells, and how many cells are left untried.
+
+        No search starts from a cell that has more than `blame_to_skip` of a known collapse.
+        """
         cells = self.cells
         found: list[DesignPoint] = []
         if cells.max_load is not None and not cells.places.links:
             strongest = max(table[:, 1:].sum(axis=1).max(initial=1) for table in cells.places.table)
             if cells.max_load * (strongest - 1 + cells.alpha) < 1:
-                return []  # no row sum can reach 1
+                return [], 0  # no row sum can reach 1
         ratio = self._ratio
         heat = self.load * (cells.alpha + np.sqrt(ratio * ratio.T) @ np.sqrt(self.load) / 2)
-        for _ in range(_MOST_HOT_SPOTS if self._thorough else HOT_SPOTS):
+        for _ in range(starts):
             x = int(heat.round(9).argmax())
             if heat[x] <= 0:
                 break
@@ -149,8 +173,8 @@ class Search:
             found += self._descend(None, start, 0, found, level=level)
             heat[x] = 0
             for point in found:
-                heat[point.blame > (0.5 if self._thorough else 0.05)] = 0
-        return found
+                heat[point.blame > blame_to_skip] = 0
+        return found, int((heat > 0).sum())
 
     def _may_matter(self, collapse: DesignPoint, x: int, best: float) -> bool:
         """Guess from the first order whether a hot spot could rival the `best` rate so far."""
@@ -203,6 +227,11 @@ class Search:
             noise = 0.0 if x is None else z[x] / cells.max_power_w[x]
             direction, theta = Direction(direction.population, w, z, noise), strength / (w @ z)
         return [DesignPoint(tilt, matrix, x, converged=False)]
+
+
+def _rarity(point: DesignPoint) -> float:
+    """Return the rate of a design point, or 0 if the mean traffic is already past it."""
+    return max(point.tilt.rate, 0) if point.tilt.theta > 0 else 0.0
 
 
 def _aim(direction: Direction, theta: float) -> tuple[Tilt, bool]:

@@ -9,11 +9,35 @@ from umtslib.solvers._tail.tilt import Tilt
 
 _CURVED_CELLS = 80  # the boundary's curvature is taken over this many cells nearest the overload,
 _BLAMELESS = 3e-5  # or over fewer, if the rest have less than this share in it
+NEGLIGIBLE = 0.01  # of an outage: what the causes that no search has seen may add to it
+
+# The limits within which the formula is good to 5%. They are fitted: docs/accuracy.md says to what,
+# and checks them on other networks. `_risk` says what each one limits.
+_MOST_LUMPINESS = 0.4
+_MOST_RIPPLE = 0.005
+_MOST_SQUEEZE = 0.08
+_MOST_CURVATURE_IF_RARE, _MOST_CURVATURE_IF_COMMON = 0.012, 0.006
+_MOST_BEND = 0.5
+_MOST_LUMPY_BEND = 0.05
+_STRICTER_NEAR_A_COLLAPSE = 2  # where the powers rise faster than a curved boundary allows for
+_STRICTER_FOR_SEVERAL_CAUSES = 2
+_RARE = 0.03  # an outage
+_SEVERAL_ADD_UP_BELOW = 1e-4  # an outage. Likelier causes overlap.
+_CERTAIN = 0.9995  # an outage
+_CERTAIN_RATE = 3.0  # by Chernoff's bound, an outage is then at least 1 − e^−3, or 95%
+_MORE_THAN_ROUNDING = 1 + 1e-9
+# Shares of an outage.
+_SOLE_CAUSE, _NOTABLE_CAUSE, _SLIGHT_CAUSE = 0.995, 0.01, 0.001
+# A cause lies elsewhere if the NodeB has less of the blame. Such causes merge if they are likelier.
+OWN_BLAME, _ELSEWHERE_UP_TO = 0.1, 3e-3
+# With this much of the blame, a neighbour's collapse and the NodeB's own overload run together.
+_SHARED_BLAME = 0.02, 0.2
 
 
 def by_formula(search: Search, x: int) -> tuple[float, list[DesignPoint] | None]:
     """Return NodeB x's outage, and with it its causes if the formula cannot be trusted to 5%."""
-    cells, points = search.cells, search.design_points(x)
+    cells = search.cells
+    points = search.design_points(x)
     found = [probability(point) for point in points]
     chances = np.array([chance for chance, _ in found])
     if cells.max_power_w[x] == cells.common_power_w[x]:  # any user at all is too many
@@ -23,39 +47,56 @@ def by_formula(search: Search, x: int) -> tuple[float, list[DesignPoint] | None]
         outage = 0.0 - np.expm1(np.log1p(-chances).sum())  # distinct causes are independent
     if not outage > 0:
         return outage, points if cells.intensity.any() else None
+    any_user = -np.expm1(-cells.intensity.sum())
+    if outage > _MORE_THAN_ROUNDING * any_user:  # which cannot be
+        return any_user, points
     shares = chances / chances.sum()
     risk = sum(
-        share * _risk(point, x, *each)
+        share * _risk(search, point, x, *each)
         for share, point, each in zip(shares, points, found, strict=False)
-        if share > 1e-3
+        if share > _SLIGHT_CAUSE
     )
-    if len(points) < HOT_SPOTS and shares.max() > 0.995:
+    if len(points) < HOT_SPOTS and shares.max() > _SOLE_CAUSE:
         holds = risk < 1
-    else:  # several causes add up only while they are rare, and if the search has found them all
-        holds = risk < 0.5 and outage < 1e-4 and np.sum(shares > 0.01) < HOT_SPOTS
-    return outage, None if holds or outage > 0.9995 else points
+    else:
+        few = np.sum(shares > _NOTABLE_CAUSE) < HOT_SPOTS
+        holds = _STRICTER_FOR_SEVERAL_CAUSES * risk < 1 and outage < _SEVERAL_ADD_UP_BELOW and few
+    holds = holds and search.overlooked(points) < NEGLIGIBLE * outage
+    return outage, None if holds or _is_certain(outage, points) else points
 
 
-def _risk(point: DesignPoint, x: int, chance: float, curvatures: Array) -> float:
-    """Return the size of what the formula leaves out. Below 1, it is good to 5%.
+def _is_certain(outage: float, points: list[DesignPoint]) -> bool:
+    """Tell whether the outage is all but 1, and the mean traffic far enough past a boundary."""
+    overloads = (point.tilt for point in points if point.tilt.theta < 0)
+    return outage > _CERTAIN and any(tilt.rate > _CERTAIN_RATE for tilt in overloads)
 
-    The limits are fitted: docs/accuracy.md says to what, and checks them on other networks.
-    """
-    passed_on = point.blame[x] < 0.1 and chance > 3e-3  # common overloads elsewhere merge
-    if passed_on or not point.converged:
+
+def _risk(search: Search, point: DesignPoint, x: int, chance: float, curvatures: Array) -> float:
+    """Return the size of what the formula leaves out. Below 1, it is good to 5%."""
+    common_elsewhere = point.blame[x] < OWN_BLAME and chance > _ELSEWHERE_UP_TO
+    near_a_collapse = search.collapse_is_near(point)
+    half_elsewhere = near_a_collapse and _SHARED_BLAME[0] < point.blame[x] < _SHARED_BLAME[1]
+    if common_elsewhere or half_elsewhere or not point.converged or not 0 < chance < 1:
         return np.inf
-    tilt, scale = point.tilt, np.sqrt(point.tilt.variance)
+    tilt = point.tilt
     # The relative change of the chance, if the boundary moves by one standard deviation of Y.
     steepness = np.exp(-(special.ndtri(chance) ** 2) / 2) / np.sqrt(2 * np.pi) / chance
-    lumpiness, bends = tilt.lumpiness(), np.clip(tilt.theta * curvatures, 0, 0.95)
-    return max(
-        lumpiness / 0.4,  # two or three users decide the outage
-        steepness * tilt.ripple() / 0.005,  # the demand comes in steps
-        steepness * tilt.squeeze() / 0.08,  # admission control cuts the tail short
-        # The boundary is too curved, or a few users decide where along it a snapshot lies.
-        steepness * (curvatures.sum() / scale / 2) ** 2 / (0.012 if chance < 0.03 else 0.006),
-        lumpiness * (bends**2 / (1 - bends)).sum() / 0.05,
+    # How far the boundary's curvature shifts it on average, in standard deviations of Y.
+    shift = curvatures.sum() / np.sqrt(tilt.variance) / 2
+    most_curvature = _MOST_CURVATURE_IF_RARE if chance < _RARE else _MOST_CURVATURE_IF_COMMON
+    # θ times each curvature. At 1 the design point stops being the likeliest traffic nearby.
+    bends = np.clip(tilt.theta * curvatures, 0, 0.95)
+    lumpiness = tilt.lumpiness()
+    risk = max(
+        lumpiness / _MOST_LUMPINESS,  # two or three users decide the outage
+        steepness * tilt.ripple() / _MOST_RIPPLE,  # the demand comes in steps
+        steepness * tilt.squeeze() / _MOST_SQUEEZE,  # admission control cuts the tail short
+        steepness * shift**2 / most_curvature,  # the boundary is too curved in all,
+        bends.max(initial=0) / _MOST_BEND,  # or in one direction
+        # A few users decide where along the boundary a snapshot lies.
+        lumpiness * (bends**2 / (1 - bends)).sum() / _MOST_LUMPY_BEND,
     )
+    return _STRICTER_NEAR_A_COLLAPSE * risk if near_a_collapse else risk
 
 
 def probability(point: DesignPoint) -> tuple[float, Array]:

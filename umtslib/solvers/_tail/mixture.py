@@ -1,66 +1,126 @@
 """The traffic that importance sampling draws from, and the weight of each snapshot."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
 from umtslib.network._input.checks import Array
-from umtslib.solvers._sampling.powers import solve_batch
-from umtslib.solvers._sampling.sampler import Sampler
+from umtslib.solvers._doubts import Marks
+from umtslib.solvers._sampling.sampler import CellUsers, Sampler, sum_over_users
 from umtslib.solvers._tail.design_points import DesignPoint, Search
-from umtslib.solvers._tail.tilt import Tilt
+from umtslib.solvers._tail.tilt import Population, Tilt
 
+# The shares of the snapshots. The plain ones bound every weight by 10 (Hesterberg, 1995).
 _PLAIN_SHARE = 0.1
+_CAUSES_SHARE = 0.55
+_FLANKS_SHARE = 0.35
+_EVEN_SHARE = 0.3  # of each of the last two: spread evenly, and not by likelihood
 _COVERED = 4.0  # a cause may be e^4 times rarer under a mixture than under its own tilt
 
 
-class Mixture:
-    """Plain traffic, mixed with traffic that is tilted towards the `causes` of x's outage."""
+@dataclass(frozen=True)
+class Recipe:
+    """The `tilts` to draw from, and the `shares` of plain traffic and then of each tilt."""
 
-    def __init__(self, search: Search, x: int, causes: list[DesignPoint]) -> None:
-        cells = self.cells = search.cells
-        if len(causes) > 2:  # where there are several, there may be more
-            causes = search.thorough.design_points(x)
-        tilts, self._shares = _tilts(search, causes)
-        self._samplers = [Sampler(cells), *(Sampler(cells, t.place_weights()) for t in tilts)]
-        scores = [t.theta * t.direction.score for t in tilts]
-        self._scores = np.array([0 * cells.places.mean, *scores])
-        self._offsets = np.log(self._shares) - [0, *(tilt.cumulant for tilt in tilts)]
-
-    def sums(self, stream: np.random.Generator, size: int) -> Array:
-        """Draw snapshots, and sum the weights of each NodeB's outages, and their squares."""
-        sizes = zip(self._samplers, stream.multinomial(size, self._shares), strict=True)
-        rows = np.concatenate([sampler.rows(stream, n) for sampler, n in sizes if n])
-        outage = solve_batch(self.cells, rows) > self.cells.max_power_w
-        weight = np.exp(-self._log_ratio(rows))
-        return np.array([weight, weight**2]) @ outage
+    population: Population
+    tilts: list[Tilt]
+    shares: Array
 
     def covers(self, cause: DesignPoint) -> bool:
         """Tell whether the mixture draws the traffic of this cause often, whoever's it is."""
-        tilt = cause.tilt
-        return tilt.theta <= 0 or tilt.rate - self._log_ratio(tilt.mean_rows[None])[0] < _COVERED
+        if cause.tilt.theta <= 0:
+            return True
+        users = cause.tilt.users
+        log_ratios = [np.vdot(users, tilt.exponent()) - tilt.cumulant for tilt in self.tilts]
+        log_ratio = special.logsumexp([0, *log_ratios], b=self.shares)
+        return bool(cause.tilt.rate - log_ratio < _COVERED)
 
-    def _log_ratio(self, rows: Array) -> Array:
-        """Return the log of how much likelier each snapshot is under the mixture than in truth."""
-        by_tilt = np.tensordot(rows, self._scores, ((1, 2), (1, 2))) + self._offsets
-        return np.logaddexp.reduce(by_tilt, axis=1)
 
-
-def _tilts(search: Search, causes: list[DesignPoint]) -> tuple[list[Tilt], Array]:
-    """Return the tilts to draw from, and the shares of plain traffic and of each tilt."""
+def recipe_for(search: Search, causes: list[DesignPoint]) -> Recipe:
+    """Return a mixture of plain traffic, and of traffic tilted towards each of the `causes`."""
     # A negative tilt means that outage is common, and plain snapshots do well.
     if not causes or any(point.tilt.theta <= 0 for point in causes):
-        return [], np.ones(1)
+        return Recipe(search.population, [], np.ones(1))
     # Outage that a busy neighbour drives is rare under the cause's own tilt, and would then come
     # with a huge weight. The flanks draw it often.
     flanks = search.flanks(min(causes, key=lambda point: point.tilt.rate))
     shares = np.concatenate(
-        [[_PLAIN_SHARE], 0.55 * _by_likelihood(causes), 0.35 * _by_likelihood(flanks)]
+        [
+            [_PLAIN_SHARE],
+            _CAUSES_SHARE * _by_likelihood(causes),
+            _FLANKS_SHARE * _by_likelihood(flanks),
+        ]
     )
-    return [point.tilt for point in causes + flanks], shares / shares.sum()
+    tilts = [point.tilt for point in causes + flanks]
+    return Recipe(search.population, tilts, shares / shares.sum())
 
 
 def _by_likelihood(points: list[DesignPoint]) -> Array:
     """Return shares that favour the likelier points, yet leave none out."""
     if not points:
         return np.zeros(0)
-    return 0.7 * special.softmax([-point.tilt.rate for point in points]) + 0.3 / len(points)
+    likelihood = special.softmax([-point.tilt.rate for point in points])
+    return (1 - _EVEN_SHARE) * likelihood + _EVEN_SHARE / len(points)
+
+
+class Mixture:
+    """Draws users by a `recipe`: at the `places` that are marked, or by default at all."""
+
+    def __init__(self, recipe: Recipe, places: Marks | None = None) -> None:
+        population = recipe.population
+        self.cells = population.cells
+        self._shares = recipe.shares
+        kept = np.ones(len(population.weight), dtype=bool) if places is None else places
+        exponents = np.array([0 * population.offered, *(t.exponent() for t in recipe.tilts)])
+
+        def sampler(exponent: Array) -> Sampler:
+            weight = np.exp(exponent) * population.weight * kept
+            return Sampler(self.cells, [weight[:, part] for part in population.parts])
+
+        plain = Sampler(self.cells) if places is None else sampler(exponents[0])
+        self._samplers = [plain, *map(sampler, exponents[1:])]
+        # For each cell, a table with a row for each service and place, and a column for each tilt.
+        self._exponents = [
+            exponents[:, :, part].reshape(len(exponents), -1).T.copy() for part in population.parts
+        ]
+        cumulants = [0, *(tilt.cumulant_over(kept) for tilt in recipe.tilts)]
+        self._offsets = np.log(recipe.shares) - cumulants
+
+    def snapshots(self, stream: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """Return `size` snapshots, of shape (size, L, C), and the weight of each."""
+        users = self._draw(stream, size)
+        return self._samplers[0].rows_of(users, size), self._weights(users, size)
+
+    def one_cell(self, stream: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """Return (size, C) rows and their weights, for places with one link, to one NodeB."""
+        users = self._draw(stream, size)
+        tables = self.cells.places.table
+        rows = np.zeros((size, tables[0].shape[1]))
+        for x, counts, place in users:  # none, if the cell has no such place
+            load = np.repeat(np.tile(self.cells.omega, size), counts)
+            rows += sum_over_users(tables[x], place, load, counts, size)
+        return rows, self._weights(users, size)
+
+    def _draw(self, stream: np.random.Generator, size: int) -> list[CellUsers]:
+        """Share out the snapshots between the samplers, and join their users cell by cell."""
+        sizes = stream.multinomial(size, self._shares)
+        drawn = [list(s.draw(stream, n)) for s, n in zip(self._samplers, sizes, strict=True) if n]
+        users = []
+        for one_cell in zip(*drawn, strict=True):
+            cell, counts, places = zip(*one_cell, strict=True)
+            users.append((cell[0], np.concatenate(counts), np.concatenate(places)))
+        return users
+
+    def _weights(self, users: list[CellUsers], size: int) -> Array:
+        """Return how much likelier each snapshot is in truth than under the mixture."""
+        if len(self._samplers) == 1:
+            return np.ones(size)
+        service = np.tile(np.arange(len(self.cells.omega), dtype=np.int32), size)
+        # For each tilt: ln(share) + θ·Y − K(θ)
+        log_ratios = np.tile(self._offsets, (size, 1))
+        for x, counts, place in users:
+            row = np.repeat(service * len(self.cells.places.table[x]), counts) + place
+            log_ratios += sum_over_users(self._exponents[x], row, np.ones(len(row)), counts, size)
+        highest = log_ratios.max(axis=1)
+        return np.exp(-highest) / np.exp(log_ratios - highest[:, None]).sum(axis=1)

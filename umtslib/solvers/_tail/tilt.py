@@ -12,7 +12,17 @@ import numpy as np
 
 from umtslib.network import Cells
 from umtslib.network._input.checks import Array
+from umtslib.solvers._doubts import Marks
 from umtslib.solvers._moments.loads import load_limit, load_states
+
+_CAP = 1.25  # times the target: the most that one user adds to Y. Any cap above 1 keeps the event.
+_LARGEST_EXPONENT = 200  # far short of where a float overflows
+# Where `ripple` looks. Past the upper end, steps are too fine to move an outage by 5%.
+_FREQUENCIES = 60, 1000
+_FREQUENCY_STEP = 0.25  # a peak is about 1 wide
+_PAST_THE_PEAK = 1.2
+_BINS = 256  # for the users' jumps
+_FEW_SIZES = 128  # with fewer bins in use, `ripple` looks farther for the same work
 
 
 class Population:
@@ -62,10 +72,17 @@ class Direction:
         cells = population.cells
         self.columns = cells.places.columns(z, noise=noise, own=cells.own)
         self.score = w[:, None] * self.columns  # Y is the sum of score × rows
-        #: What one user of each service, at each place, adds to Y.
-        self.jump = cells.loads * cells.places.over_links(self.score)
         #: The value of Y at which demand meets supply.
         self.target = float(w @ (z - noise * cells.common_power_w))
+        #: The load of one user of each service, at each place, and what that user adds to Y.
+        self.loads = cells.loads
+        self.jump = self.loads * cells.places.over_links(self.score)
+        # A user who passes the target alone causes an outage, however far past it. Counted in full,
+        # the one worst place of a shadowed map would decide the tilt, and hide all the others.
+        cap = _CAP * self.target
+        if 0 < cap < self.jump.max(initial=0):
+            self.loads = self.loads * (cap / np.maximum(self.jump, cap))
+            self.jump = np.minimum(self.jump, cap)
 
 
 class Tilt:
@@ -83,14 +100,14 @@ class Tilt:
         self.direction, self.theta = direction, theta
         population = self.population = direction.population
         self.cells, jump = population.cells, direction.jump
-        self.users = self._factor() * population.offered
+        self.users = np.exp(self.exponent()) * population.offered
         self._excess, self.variance = None, 0.0
         if self.cells.max_load is None:
             self.cumulant = float(self.users.sum()) - population.total
         else:
             offered = population.per_cell(self.users)
-            log_mass, count, self._excess = population.counts(offered)
-            self.cumulant = float(log_mass.sum()) - population.total
+            self._log_mass, count, self._excess = population.counts(offered)
+            self.cumulant = float(self._log_mass.sum()) - population.total
             offered = np.maximum(offered, 1e-300)
             self._chances = self.users / self.cells.places.spread_out(offered)  # of each place
             self.users = self._chances * self.cells.places.spread_out(count)
@@ -115,13 +132,20 @@ class Tilt:
         If the users who matter all add about the same, Y comes in steps, and the modulus of its
         characteristic function rises again after its first fall.
         """
-        jump = self.direction.jump
-        step = jump.max() / 256
-        users = np.bincount((jump / step).astype(int).ravel(), self.users.ravel())
-        frequency = np.linspace(0, 60, 241) / np.sqrt(self._spread(2))
-        phase = np.outer(frequency, step * (np.flatnonzero(users) + 0.5))
+        jump = self.direction.jump.ravel()
+        bins = (jump * (_BINS / jump.max())).astype(int)
+        users = np.bincount(bins, self.users.ravel())
+        added = np.bincount(bins, self.users.ravel() * jump)
+        sizes = added[users > 0] / users[users > 0]
+        # Frequencies are in radians for each standard deviation. With n like users the modulus
+        # first peaks at 2π·√n. With a few sizes of user it may peak only at a common multiple.
+        first_peak = 2 * np.pi / np.sqrt(self.lumpiness())
+        for_few_sizes = _FREQUENCIES[0] * _FEW_SIZES / len(sizes)
+        highest = np.clip(max(_PAST_THE_PEAK * first_peak, for_few_sizes), *_FREQUENCIES)
+        frequency = np.arange(0, highest, _FREQUENCY_STEP) / np.sqrt(self._spread(2))
+        phase = np.outer(frequency, sizes)
         waves = np.cos(np.minimum(phase, 1e7), dtype=np.float32)  # ten times as fast as double
-        modulus = np.exp((waves - 1) @ users[users != 0])
+        modulus = np.exp((waves - 1) @ users[users > 0])
         damping = np.maximum(np.hypot(frequency, self.theta) * np.sqrt(self.variance), 1)
         return float(((modulus - np.minimum.accumulate(modulus)) / damping).max())
 
@@ -130,32 +154,35 @@ class Tilt:
         second = self._spread(2)
         return float((np.sqrt(second / self.variance) - 1) * self._spread(3) / second**1.5)
 
-    def place_weights(self) -> list[Array]:
-        """Return each place's probability times its tilt, cell by cell, as `Sampler` takes it."""
-        factor = self._factor() * self.population.weight
-        return [factor[:, part] for part in self.population.parts]
+    def cumulant_over(self, places: Marks) -> float:
+        """Return the part of K(θ) from the users at some places: whole cells, under `max_load`."""
+        if self.cells.max_load is None:
+            return float((self.users - self.population.offered)[:, places].sum())
+        cells = np.unique(self.cells.places.server[places])
+        return float((self._log_mass - self.population.log_mass)[cells].sum())
 
     @cached_property
     def mean_rows(self) -> Array:
         """The tilted mean of every NodeB's row, of shape (L, C)."""
-        return self.cells.places.rows((self.users * self.cells.loads).sum(axis=0))
+        return self.cells.places.rows((self.users * self.direction.loads).sum(axis=0))
 
     def covariance(self, y: int, table: Array) -> Array:
         """Return the tilted covariance of the sum over y's users of load times a row of `table`."""
-        part, loads = self.population.parts[y], self.cells.loads
+        part, loads = self.population.parts[y], self.direction.loads
         covariance = (table.T * self._squares[part]) @ table
         if self._excess is not None:
-            user = self._chances[:, part] * (loads[:, part] if self.cells.places.links else loads)
+            user = self._chances[:, part] * np.broadcast_to(loads, self.users.shape)[:, part]
             covariance += (user @ table).T @ self._excess[y] @ (user @ table)
         return covariance
 
     @cached_property
     def _squares(self) -> Array:
-        return (self.users * self.cells.loads**2).sum(axis=0)
+        return (self.users * self.direction.loads**2).sum(axis=0)
 
-    def _factor(self) -> Array:
+    def exponent(self) -> Array:
+        """Return the log of the factor on the intensity of each service at each place."""
         exponent = self.theta * self.direction.jump
-        return np.exp(np.minimum(np.maximum(exponent, -200), 200), out=exponent)
+        return np.clip(exponent, -_LARGEST_EXPONENT, _LARGEST_EXPONENT, out=exponent)
 
     def _spread(self, k: int) -> float:
         """Return the k-th cumulant of Y for k from 2 to 4, if the tilted counts were Poisson."""

@@ -1,0 +1,176 @@
+"""The outage of some NodeBs at one load: by the formula where it holds, and else by sampling."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from umtslib.network import Cells
+from umtslib.solvers._doubts import Marks
+from umtslib.solvers._sampling.sampler import run_batches
+from umtslib.solvers._tail import estimators
+from umtslib.solvers._tail.allowance import Allowance, preparing_work, snapshot_work
+from umtslib.solvers._tail.design_points import DesignPoint, Search
+from umtslib.solvers._tail.formula import NEGLIGIBLE, OWN_BLAME, by_formula
+from umtslib.solvers._tail.mixture import Recipe, recipe_for
+
+PROMISE = 0.05  # the relative error that an unmarked outage stays within
+# Relative standard errors of a sampled outage.
+_AIM = PROMISE / 4  # a run stops here,
+_ENOUGH = PROMISE / 3  # keeps the promise from here on,
+_BETTER_THAN_THE_FORMULA = 0.15  # and replaces a rough formula from here on
+_CLEAR = 4  # standard errors between an outage and a target, to be sure which is the higher
+_MEETINGS = 5  # times that a run must expect to meet a cause, for its standard error to show it
+# Snapshots.
+_BATCH, _LARGEST_BATCH = 1_000, 2_500
+_FIRST_STAGE = 2_000
+_GROWTH = 3  # a further stage is at most so many times all before it
+_LONG_RUN = 100_000  # the most that one run goes on for the sake of other NodeBs
+_HOPELESS = 10  # a long run ends if it would need so many times what it may take
+_SHARE_FOR_ONE = 1 / 3  # of the work that is left: the most for one NodeB, if others are waiting
+# Outages.
+_PLAIN = 0.1  # from here on plain snapshots do as well as tilted ones, and serve every NodeB
+_COMMON = 0.01  # the plain snapshots in any mixture see every cause of so likely an outage
+_MINOR_RATE = 5  # a cause that is e^5 times rarer than the likeliest may go uncovered
+
+
+class Outages:
+    """Finds the outage of NodeBs as they are asked for, and keeps what it has found.
+
+    Attributes
+    ----------
+    outage : (L,)
+        NaN for a NodeB that was not asked for.
+    error : (L,)
+        The standard error of a sampled outage, and 0 for the formula's.
+    rough : (L,)
+        Marks the outages that may be more than `PROMISE` off.
+    """
+
+    def __init__(self, cells: Cells, allowance: Allowance) -> None:
+        self.cells = cells
+        self.outage = np.full(len(cells), np.nan)
+        self.error = np.zeros(len(cells))
+        self.rough: Marks = np.zeros(len(cells), dtype=bool)
+        self._allowance = allowance
+        self._search = Search(cells)
+        self._causes: dict[int, list[DesignPoint]] = {}  # of the NodeBs that may yet be sampled
+
+    def by_formula(self, nodebs: Sequence[int]) -> None:
+        """Give these NodeBs the formula's figure, unless they have one."""
+        for done, x in enumerate(nodebs):
+            if np.isnan(self.outage[x]):
+                self._show(f"formula for NodeB {done + 1} of {len(nodebs)}")
+                self.outage[x], causes = by_formula(self._search, x)
+                if causes is not None:
+                    self.rough[x] = True
+                    self._causes[x] = causes
+
+    def by_sampling(self, nodebs: Iterable[int], target: float | None = None) -> None:
+        """Sample those of the NodeBs that are rough, worst first, while the allowance lasts.
+
+        With a `target`, a run also stops once it is clear on which side of that the outage lies.
+        """
+        waiting = sorted(set(nodebs), key=lambda x: (-self.outage[x], x))
+        while waiting := [x for x in waiting if x in self._causes]:
+            x = waiting.pop(0)
+            self._run(x, waiting, target)
+
+    def is_clear_of(self, x: int, target: float) -> bool:
+        """Tell whether sampling has shown on which side of the `target` x's outage lies."""
+        return bool(0 < _CLEAR * self.error[x] < abs(self.outage[x] - target))
+
+    def _run(self, x: int, waiting: list[int], target: float | None) -> None:
+        """Sample for NodeB x, in stages. The run may settle some that are `waiting` as well."""
+        cells, allowance = self.cells, self._allowance
+        most = self._affordable_snapshots(shared=bool(waiting))
+        if most < _FIRST_STAGE:
+            del self._causes[x]
+            return
+        allowance.left -= preparing_work(cells)
+        estimator, others = self._plan(x, waiting)
+        overlooked = self._search.overlooked(self._causes.pop(x))
+        rng = np.random.default_rng(x)
+        sums = np.zeros((2, len(cells)))
+        drawn = 0
+        stage = _FIRST_STAGE
+        while stage:
+            size = np.clip(stage // 2, _BATCH, _LARGEST_BATCH)  # two threads can share any stage
+            for batch in run_batches(
+                cells, stage, estimator.sums, rng=rng, threads=None, progress=False, most=size
+            ):
+                sums += batch
+                self._show(
+                    f"sampling, with {len(waiting)} more NodeBs waiting" if waiting else "sampling"
+                )
+            drawn += stage
+            allowance.left -= stage * snapshot_work(cells)
+            mean, error = estimators.mean_and_error(sums, drawn)
+            # Until a run would have met the causes that it has no tilt for, they count as error.
+            if drawn * overlooked < _MEETINGS:
+                unseen = np.where(overlooked > NEGLIGIBLE * mean, overlooked, 0)
+                error = np.hypot(error, unseen)
+            relative = np.divide(error, mean, out=np.full(len(cells), np.inf), where=mean > 0)
+            far_under = target is not None and 0 < _CLEAR * (mean[x] + error[x]) < target
+            if relative[x] <= _BETTER_THAN_THE_FORMULA or far_under:
+                self.outage[x] = min(mean[x], 1.0)
+                self.error[x] = error[x]
+                if target is not None and self.is_clear_of(x, target):
+                    break
+            needed = drawn * (relative / _AIM) ** 2
+            stage = _next_stage(drawn, most, needed[x], needed[others])
+        self.rough[x] = relative[x] > _ENOUGH
+        for y in others:
+            if relative[y] <= _AIM:
+                self.outage[y] = min(mean[y], 1.0)
+                self.error[y] = error[y]
+                self.rough[y] = False
+                del self._causes[y]
+
+    def _show(self, activity: str) -> None:
+        self._allowance.show(f"{self.cells.users.mean():.4g} users per NodeB, {activity}")
+
+    def _affordable_snapshots(self, *, shared: bool) -> int:
+        """Return how many snapshots the next run may take."""
+        each = snapshot_work(self.cells)
+        every = int((self._allowance.left - preparing_work(self.cells)) / each)
+        if not shared:
+            return every
+        return min(every, max(int(_SHARE_FOR_ONE * every), _LONG_RUN))
+
+    def _plan(
+        self, x: int, waiting: list[int]
+    ) -> tuple[estimators.WholeSnapshots | estimators.OwnCellRedrawn, list[int]]:
+        """Return the estimator for NodeB x, and the others whose outage it would measure too."""
+        causes = self._causes[x]
+        common = self.outage[x] >= _PLAIN
+        recipe = recipe_for(self._search, [] if common else causes)
+        others = [y for y in waiting if self._covered(recipe, y)]
+        own_matter = any(point.blame[x] >= OWN_BLAME for point in _major(causes))
+        serves_many = bool(others) and (common or not own_matter)
+        if serves_many or not estimators.OwnCellRedrawn.applies(recipe):
+            return estimators.WholeSnapshots(recipe, estimators.ROUGH_TOLERANCE), others
+        return estimators.OwnCellRedrawn(recipe, x), []
+
+    def _covered(self, recipe: Recipe, y: int) -> bool:
+        """Tell whether a run by this recipe sees all that matters of NodeB y's outage."""
+        causes = _major(self._causes[y])
+        return self.outage[y] > _COMMON or (bool(causes) and all(map(recipe.covers, causes)))
+
+
+def _major(causes: list[DesignPoint]) -> list[DesignPoint]:
+    """Return the causes that are not far rarer than the likeliest."""
+    least = min((point.tilt.rate for point in causes), default=0)
+    return [point for point in causes if point.tilt.rate < least + _MINOR_RATE]
+
+
+def _next_stage(drawn: int, most: int, needed: float, needed_by_others: np.ndarray) -> int:
+    """Return how many more snapshots to draw, or 0, given how many would reach the aim."""
+    # One heavy weight makes the error jump, so only a long run shows that it is hopeless.
+    if drawn >= _LONG_RUN and needed > _HOPELESS * most:
+        return 0
+    within_reach = needed_by_others[needed_by_others < _LONG_RUN]
+    missing = within_reach.max(initial=needed) - drawn
+    if missing <= 0:
+        return 0
+    stage = _BATCH * np.ceil(min(missing, _GROWTH * drawn) / _BATCH)
+    return int(min(stage, (most - drawn) // _BATCH * _BATCH))
