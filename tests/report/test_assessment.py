@@ -8,6 +8,7 @@ import pytest
 from umtslib import (
     InputError,
     ModelWarning,
+    Propagation,
     Scenario,
     Sites,
     SoftHandover,
@@ -16,6 +17,7 @@ from umtslib import (
     hexagonal,
     monte_carlo,
 )
+from umtslib.errors import listening
 from umtslib.solvers.results import Outage
 from umtslib.studies import assessment
 from umtslib.studies._power_split import split_power
@@ -77,20 +79,35 @@ def test_a_wrong_saddlepoint_fails_the_check_and_says_so(town, monkeypatch):
     real = assessment.saddlepoint
     monkeypatch.setattr(assessment, "saddlepoint", too_low)
     doubted = assess(town, snapshots=5_000)
-    assert not doubted.check.agrees.all() and "take the capacity as a rough" in shown(doubted)
+    assert not doubted.check.agrees.all() and "contradicts the saddlepoint" in shown(doubted)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_doubtful_saddlepoint_is_replaced_at_every_seed(town, found, monkeypatch, seed):
-    def rough(scenario, target, **options):
-        doubt = ModelWarning("Rough.", "rough", ["2"])
-        return dataclasses.replace(found.capacity, users_per_nodeb=20, warnings=(doubt,))
+@pytest.mark.parametrize("factor", [0.8, 1.3])
+def test_the_simulation_is_compared_with_the_target(town, found, monkeypatch, factor):
+    """At a wrong capacity the saddlepoint and the simulation still agree with each other."""
+    wrong = dataclasses.replace(
+        found.capacity, users_per_nodeb=factor * found.capacity.users_per_nodeb
+    )
+    monkeypatch.setattr(assessment, "capacity", lambda scenario, target: wrong)
+    text = shown(assess(town, snapshots=5_000))
+    assert "A simulation contradicts the capacity" in text and "confirms" not in text
 
-    monkeypatch.setattr(assessment, "capacity", rough)
-    doubted = assess(town, snapshots=5_000, seed=seed)
-    assert doubted.capacity.method == "monte_carlo" and "saddlepoint" not in doubted.methods
-    assert doubted.capacity.users_per_nodeb == pytest.approx(found.scenario.users_per_nodeb, 0.05)
-    assert "found by Monte Carlo instead" in shown(doubted) and doubted.missing == 0
+
+def test_a_doubtful_capacity_is_not_quoted_as_firm(town, found, monkeypatch):
+    doubt = ModelWarning("Rough.", "rough", ["2"])
+    rough = dataclasses.replace(found.capacity, warnings=(doubt,))
+    monkeypatch.setattr(assessment, "capacity", lambda scenario, target: rough)
+    doubted = assess(town, snapshots=5_000)
+    assert "very roughly" in report.headline(doubted) and doubted.doubts == ("Rough.",)
+    assert "confirms" not in shown(doubted)
+
+
+def test_the_report_on_a_shadowed_network_is_right():
+    radio = Propagation(shadowing_db=8, extra_loss_db=10, shadowing_draws=30)
+    found = assess(hexagonal(1, divisions=2, propagation=radio), snapshots=5_000)
+    with listening():
+        truth = monte_carlo(found.scenario, 200_000, rng=7).outage.max()
+    assert truth == pytest.approx(0.01, rel=0.1) and "confirms the capacity" in shown(found)
 
 
 @pytest.mark.parametrize("users", [None, 18, 30])

@@ -6,6 +6,8 @@ from scipy import stats
 
 import umtslib as u
 from umtslib import Scenario, Service, Sites, Traffic, capacity, hexagonal, paper
+from umtslib.errors import listening
+from umtslib.solvers.results import Outage
 
 EIGHT = [Service(str(r), r, 4.5, 1 / 8) for r in np.geomspace(8, 96, 8)]
 
@@ -62,9 +64,11 @@ def test_sampling_noise_does_not_upset_the_search(seed):
     assert u.monte_carlo(scenario.with_users(users), saturate=True, **options).outage[0] <= 0.2
 
 
-def test_a_lognormal_warns_at_a_far_target_and_not_at_the_papers():
+def test_a_lognormals_capacity_is_marked_and_warns_at_a_far_target():
     scenario = paper.scenario_2()
-    assert not capacity(scenario, 0.01, method="state").doubtful.any()
+    found = capacity(scenario, 0.01, method="state")
+    assert [doubt.kind for doubt in found.warnings] == ["lognormal"] and found.doubtful.all()
+    assert u.saddlepoint(scenario.with_users(found.users_per_nodeb)).outage.max() > 0.011
     with pytest.warns(u.ModelWarning, match="doubtful outage at NodeB"):
         found = capacity(scenario, 1e-6, method="state")
     assert found.doubtful.all() and found.warnings[0].nodebs == (found.bottleneck,)
@@ -90,3 +94,72 @@ def test_admission_control_can_leave_no_limit():
 def test_with_no_power_to_spare_the_first_user_is_too_many():
     scenario = Scenario(Sites([[0, 0]]), Traffic([[1, 0]], 1), max_power_w=2)
     assert capacity(scenario).users_per_nodeb == pytest.approx(-np.log(0.99), rel=1e-3)
+
+
+def shadowed(db, extra_db=0, **fields):
+    return {"propagation": u.Propagation(shadowing_db=db, extra_loss_db=extra_db, **fields)}
+
+
+RARE_AND_FAST = [Service("voice", 12.2, 5.5, 0.995), Service("fastest", 2000, 2, 0.005)]
+
+
+@pytest.mark.filterwarnings("ignore::umtslib.ModelWarning")
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: hexagonal(1, **shadowed(8, 10)),
+        pytest.param(lambda: hexagonal(2, 3, **shadowed(8)), marks=pytest.mark.slow),
+        lambda: hexagonal(0, 4, alpha=0.1, **shadowed(8)),
+        lambda: hexagonal(0, 3, sectors=3, max_power_w=20, **shadowed(10, 15)),
+        lambda: hexagonal(0, sectors=3, services=RARE_AND_FAST),
+    ],
+)
+def test_where_a_few_users_decide_the_outage_the_capacity_keeps_its_promise(make):
+    scenario = make()
+    found = capacity(scenario, progress=False)
+    check = u.monte_carlo(scenario.with_users(found.users_per_nodeb), 200_000, rng=0)
+    assert not found.doubtful.any()
+    assert check.outage.max() == pytest.approx(0.01, rel=0.1)
+
+
+def test_a_rough_formula_ranks_more_nodebs_than_the_quick_estimate_offers(monkeypatch):
+    scenario = hexagonal(3, 3, divisions=2, **shadowed(8, 10, shadowing_draws=10))
+    with listening():
+        run = u.monte_carlo(scenario.with_users(2), 30_000, rng=0)
+    last = run.names[run.outage.argmax()]
+
+    def misleading(cells):
+        return [*(name for name in cells.names if name != last), last]
+
+    monkeypatch.setattr("umtslib.studies.capacity.worst_first", misleading)
+    assert capacity(scenario, progress=False).bottleneck == last
+
+
+@pytest.mark.parametrize("target", [1e-2, 1e-9])
+def test_a_capacity_is_not_zero_however_small(target):
+    """Every user is too far away, so the outage is the chance of having any."""
+    scenario = Scenario(Sites([[0, 0]]), Traffic([[30, 0], [90, 0]], 1))
+    found = capacity(scenario, target)
+    assert -np.expm1(-found.users_per_nodeb) == pytest.approx(target, rel=0.1)
+
+
+def test_a_capacity_that_is_zero():
+    too_wide = [Service("all the codes", 384, 2, 1, spreading_factor=1)]
+    assert capacity(hexagonal(0, services=too_wide), method="code_blocking").users_per_nodeb == 0
+
+
+def test_too_few_snapshots_leave_a_mark():
+    scenario = hexagonal(0, divisions=1)
+    options = {"method": "monte_carlo", "saturate": True, "rng": 0}
+    assert capacity(scenario, 0.1, snapshots=2_000, **options).doubtful.all()
+    assert not capacity(scenario, 0.1, snapshots=40_000, **options).doubtful.any()
+
+
+def test_a_search_that_ends_at_a_jump_says_so():
+    def jumps(scenario):
+        outage = np.array([0.001 if scenario.users_per_nodeb < 20 else 0.5])
+        return Outage(method="jumps", names=scenario.sites.names, outage=outage)
+
+    with pytest.warns(u.ModelWarning, match="ended at an outage of 0.001"):
+        found = capacity(hexagonal(0, divisions=1), method=jumps)
+    assert found.doubtful.all() and found.users_per_nodeb == pytest.approx(20, rel=1e-3)

@@ -1,7 +1,6 @@
 """The numbers behind a report: what a network carries, which cells give out first, and why."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,9 @@ from umtslib.solvers.monte_carlo import ENOUGH_HITS, monte_carlo
 from umtslib.solvers.results import Outage, SampledMoments
 from umtslib.solvers.saddlepoint import saddlepoint
 from umtslib.solvers.screening import rough_outage, worst_first
+from umtslib.studies._crossing import most_users
 from umtslib.studies._power_split import PowerSplit, split_power
-from umtslib.studies.capacity import Capacity, capacity, crossing, most_users
+from umtslib.studies.capacity import PROMISE, Capacity, capacity
 from umtslib.studies.inner_cells import InnerCells, inner_cells
 
 CONFIDENCE = 0.99  # several cells are checked at once, and 90% would often raise a false alarm
@@ -32,7 +32,7 @@ _EFFORT = 0.2  # of the saddlepoint: enough to sample the worst two or three cel
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Check:
-    """The saddlepoint beside a simulation of the same model, at the saddlepoint's capacity.
+    """A simulation at the capacity, beside the `target` and beside the saddlepoint.
 
     `sampled` lies between `low` and `high`; all have one entry for each of `names`.
     """
@@ -45,6 +45,14 @@ class Check:
     sampled: Array
     low: Array
     high: Array
+    target: float
+
+    @property
+    def confirms(self) -> bool:
+        """Whether the worst cell's interval comes within the capacity's promise of the target."""
+        too_high = self.low.max() > (1 + PROMISE) * self.target
+        too_low = self.high.max() < (1 - PROMISE) * self.target
+        return not (too_high or too_low)
 
     @property
     def agrees(self) -> np.ndarray:
@@ -63,11 +71,11 @@ class Assessment:
     scenario
         The network at the load shown.
     capacity
-        Of all the cells: by the saddlepoint, or by Monte Carlo where that is doubtful.
+        Of all the cells.
     inner
         The same for the inner cells, or None if there are too few.
     by_formula
-        The users per NodeB of the inner cells and of all, by the saddlepoint's formula alone.
+        The users per NodeB of the inner cells and of all, as `by_reach` gives them for a reach.
     check
         None if the capacity is 0 or infinite.
     outage, methods : (L,)
@@ -192,21 +200,14 @@ def assess(
     check_settings(scenario, users_per_nodeb, target_outage, snapshots, seed)
     snapshots = snapshots or int(np.clip(round(4e6 / len(scenario.sites), -3), 2_000, 20_000))
     with listening():
-        doubts, formula = [*scenario.cells.warnings], capacity(scenario, target_outage, effort=0)
-        most, check, ranked = _sampled_if_rough(scenario, formula), None, None
-        inner = rough_inner = inner_cells(scenario, target_outage, effort=0)
-        if inner:
-            best = _sampled_if_rough(inner.scenario, inner.capacity)
-            best = _simulated_if_rough(inner.scenario, best, snapshots, seed)
-            inner = replace(
-                inner, capacity=best, scenario=inner.scenario.with_users(best.users_per_nodeb)
-            )
-            doubts += best.warnings
+        most = capacity(scenario, target_outage)
+        inner = inner_cells(scenario, target_outage)
+    doubts = [*most.warnings, *(inner.capacity.warnings if inner else ())]
+    check = ranked = None
     if bounded := 0 < most.users_per_nodeb < np.inf:
         full = scenario.with_users(most.users_per_nodeb)
         ranked = _close_look(full, most.bottleneck, target_outage)
         check = _check(full, ranked, target_outage, snapshots, seed)
-        most = _simulated_if_rough(scenario, most, snapshots, seed)
 
     users = users_per_nodeb or (most.users_per_nodeb if bounded else scenario.users_per_nodeb)
     shown = scenario.with_users(users)
@@ -214,7 +215,7 @@ def assess(
     methods = ["monte_carlo" if each else "rough" for each in sampled]
     doubtful = ~sampled
     # Above the capacity the saddlepoint would charge one cell's collapse to every cell.
-    if most.method == "saddlepoint" and users <= most.users_per_nodeb:
+    if users <= most.users_per_nodeb:
         if ranked is None or users != most.users_per_nodeb:
             ranked = _close_look(shown, most.bottleneck, target_outage)
         rest = np.minimum(outage, ranked.outage.min())
@@ -235,7 +236,7 @@ def assess(
         scenario=shown,
         capacity=most,
         inner=inner,
-        by_formula=(rough_inner.users_per_nodeb if rough_inner else None, formula.users_per_nodeb),
+        by_formula=(inner.users_per_nodeb if inner else None, most.users_per_nodeb),
         check=check,
         outage=outage,
         methods=tuple(methods),
@@ -245,7 +246,7 @@ def assess(
         loads=loads,
         curves=np.array([values for values, _ in curves]),
         curves_sampled=np.array([marks for _, marks in curves]),
-        doubts=tuple(dict.fromkeys(each.reason for each in [*doubts, *most.warnings])),
+        doubts=tuple(dict.fromkeys(each.reason for each in doubts)),
     )
 
 
@@ -317,35 +318,7 @@ def _check(full: Scenario, close: Outage, target: float, n: int, seed: int) -> C
         sampled=sampled,
         low=low,
         high=high,
-    )
-
-
-def _sampled_if_rough(scenario: Scenario, found: Capacity) -> Capacity:
-    """Let the saddlepoint sample, with its fixed seed, if its formula is doubtful."""
-    return capacity(scenario, found.target_outage) if found.doubtful.any() else found
-
-
-def _simulated_if_rough(scenario: Scenario, found: Capacity, n: int, seed: int) -> Capacity:
-    """Search on by Monte Carlo if `found` is doubtful, which does not depend on the `seed`."""
-    target = found.target_outage
-    if not (
-        found.doubtful.any()
-        and target * n >= 2 * ENOUGH_HITS
-        and 0 < found.users_per_nodeb < np.inf
-    ):
-        return found
-    near = scenario.with_users(found.users_per_nodeb)
-    run = cache(lambda users: _plain(near.with_users(users), n, seed))
-    users = crossing(
-        lambda u: max(run(u).outage.max(), 0.5 / n),
-        target,
-        near.users_per_nodeb,
-        most_users(near),
-        0.01,  # as close as the sampling noise warrants
-    )
-    bottleneck = near.sites.names[run(users).outage.argmax()]
-    return Capacity(
-        method="monte_carlo", target_outage=target, users_per_nodeb=users, bottleneck=bottleneck
+        target=target,
     )
 
 

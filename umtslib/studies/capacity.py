@@ -1,28 +1,29 @@
 """How many users can a network carry?"""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
 
 from umtslib.errors import InputError, ModelWarning, Overloaded, listening, warn
 from umtslib.network import Scenario
-from umtslib.network._input import checks, size_limits
-from umtslib.solvers._doubts import QUIET
-from umtslib.solvers._entry import cells_of
-from umtslib.solvers._tail.design_points import Search
-from umtslib.solvers._tail.formula import probability
-from umtslib.solvers.results import Outage, Tabular
-from umtslib.solvers.saddlepoint import saddlepoint
+from umtslib.network._input import checks
+from umtslib.solvers._doubts import QUIET, Doubts
+from umtslib.solvers._tail.allowance import Allowance
+from umtslib.solvers.results import FormulaMoments, Outage, SampledMoments, Tabular
+from umtslib.solvers.saddlepoint import checked_effort, chosen_nodebs, saddlepoint
+from umtslib.solvers.satisfied_users import Satisfaction
 from umtslib.solvers.screening import rough_outage, worst_first
+from umtslib.studies._checked_search import CheckedSearch
+from umtslib.studies._crossing import FEWEST_USERS, crossing, most_users
 from umtslib.studies._methods import Method, bound
 
-_FEWEST = 1e-6  # users per NodeB
-_CLOSE = 0.99  # of the target: near enough, as the outage grows far faster than the load
-_WATCHED, _CHECKED = 3, 12  # NodeBs followed during the search, and looked at after it
+PROMISE = 0.1  # at an unmarked capacity, the true outage is within this share of the target
+_LANDING = 0.045  # of the target: what that leaves for the search, after the saddlepoint's own 5%
+_SURE = 3  # standard errors of a sampled outage that must fit within the promise
+_SECONDS = 120  # of sampling in the whole search, for an effort of 1
+_FIRST_GUESS = 10  # users per NodeB
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,6 +46,16 @@ class Capacity(Tabular):
         return "capacity"
 
 
+@dataclass(frozen=True)
+class _Found:
+    """Where a search ended. `raised` doubts become Python warnings, and `quiet` ones only mark."""
+
+    users: float
+    bottleneck: str
+    raised: Doubts = ()
+    quiet: Doubts = ()
+
+
 def capacity(
     scenario: Scenario,
     target_outage: float = 0.01,
@@ -54,20 +65,24 @@ def capacity(
 ) -> Capacity:
     """Return the most users per NodeB that keep every NodeB's outage under the target.
 
-    The traffic map keeps its shape and is scaled as a whole. If admission control keeps the outage
-    under the target at any load, the capacity is infinite and a `ModelWarning` says so. One is
-    also raised if the bottleneck's outage is doubtful, as a lognormal's is at a far target.
+    The traffic map keeps its shape and is scaled as a whole. The answer is checked where the search
+    ends: unless it is marked `doubtful`, the true outage there is within 10% of the target. If
+    admission control keeps the outage under the target at any load, the capacity is infinite and a
+    `ModelWarning` says so.
 
     Parameters
     ----------
     scenario : Scenario
     target_outage : float
     method : solver or its name
-        Any solver that gives every NodeB's outage. The saddlepoint is run only on the NodeBs that
-        a quick estimate ranks worst. With `satisfied_users` the target is the share of all users
-        who may be unsatisfied, usually 0.05, and with `code_blocking` it is the highest blocking.
+        Any solver that gives every NodeB's outage. The saddlepoint looks at the NodeBs that a quick
+        estimate ranks worst, and samples where its formula is rough. A capacity from the lognormal
+        of `direct`, `state` or `correlated` is always marked, and so is one from too few snapshots.
+        With `satisfied_users` the target is the share of all users who may be unsatisfied, usually
+        0.05, and with `code_blocking` it is the highest blocking.
     **method_options
-        Passed to the solver.
+        Passed to the solver. For the saddlepoint, an `effort` of 1 allows about two minutes of
+        sampling in the whole search.
 
     Returns
     -------
@@ -84,144 +99,129 @@ def capacity(
     target = checks.number("target_outage", target_outage, 0, 1, strict=True)
     solve = bound(method, method_options)
     most = most_users(scenario)
+    # An outage needs a user, and at this load the chance of having any is under the target.
+    fewest = min(FEWEST_USERS, target / len(scenario.sites) / 2)
 
-    def solve_at(users: float, **options: Any) -> Outage:
-        try:
-            result = solve(scenario.with_users(users), **options)
-        except Overloaded as error:
-            names, doubt = (error.nodeb,), ModelWarning(error.reason, "overloaded", [error.nodeb])
-            return Outage(method="", names=names, outage=np.ones(1), warnings=(doubt,))
-        if not isinstance(result, Outage):
-            raise InputError("method must give every NodeB's outage, as saddlepoint does.")
-        return result
-
-    def ranked(users: float, count: int) -> list[str]:
-        return solve.keywords.get("nodebs") or worst_first(scenario.with_users(users).cells)[:count]
+    def quick_outage(users: float) -> float:
+        return float(rough_outage(scenario.with_users(users).cells).max())
 
     with listening():  # only doubts about the answer matter, not those on the way
-        users = crossing(
-            lambda u: rough_outage(scenario.with_users(u).cells).max(), target, 10, most
-        )
+        start = crossing(quick_outage, target, _FIRST_GUESS, most, fewest=fewest)
         if solve.func is saddlepoint:
-            users = _by_own_overload(scenario, ranked(users, _WATCHED), target, users, most)
-            users, result = _by_saddlepoint(solve_at, ranked, target, users, most)
+            found = _by_saddlepoint(scenario, target, start, fewest, **solve.keywords)
         else:
-            users = crossing(lambda u: solve_at(u).shortfall, target, users, most)
-            result = solve_at(users)
+            found = _by_any_method(scenario, target, start, fewest, solve)
 
-    bottleneck = _worst(result)
-    doubts = [each for each in result.warnings if each.kind not in QUIET]
+    users = found.users
+    raised = found.raised
     if users >= most:
+        users = np.inf
         reason = f"The outage stays under {target:g} at any load, so it sets no capacity."
-        doubts.append(ModelWarning(reason, "no_limit"))
-    else:  # a doubt that is quiet among many outages matters when the answer rests on it
-        reason = f"The capacity rests on a doubtful outage at NodeB {bottleneck}."
-        quiet = (
-            each for each in result.warnings if each.kind in QUIET and bottleneck in each.nodebs
-        )
-        doubts += [ModelWarning(reason, each.kind, [bottleneck], each.advice) for each in quiet]
-    for doubt in doubts:
+        raised += (ModelWarning(reason, "no_limit"),)
+    elif users <= fewest:
+        users = 0.0
+    for doubt in raised:
         warn(doubt)
     return Capacity(
         method=getattr(solve.func, "__name__", "custom"),
         target_outage=target,
-        users_per_nodeb=np.inf if users >= most else 0.0 if users <= _FEWEST else users,
-        bottleneck=bottleneck,
-        warnings=tuple(doubts),
+        users_per_nodeb=users,
+        bottleneck=found.bottleneck,
+        warnings=raised + found.quiet,
     )
 
 
-def _by_own_overload(
-    scenario: Scenario, names: list[str], target: float, users: float, most: float
-) -> float:
-    """Return the load at which the worst of these NodeBs is overloaded by its own users.
-
-    That is often the answer, and it takes no search for hot spots elsewhere.
-    """
-
-    @cache
-    def outage(users: float, name: str) -> float:
-        search = Search(cells_of(scenario.with_users(users), "saddlepoint"))
-        return sum(probability(p)[0] for p in search.own_overload(scenario.sites.index(name)))
-
-    users = float(np.exp(np.log(users)))  # as `crossing` will ask for it
-    worst = max(names, key=lambda name: outage(users, name))
-    if not (1e-3 * target < outage(users, worst) < 0.9 and users < most):
-        return users
-    return crossing(lambda u: outage(u, worst), 0.999 * target, users, min(2 * users, most))
-
-
 def _by_saddlepoint(
-    solve_at: Callable[..., Outage],
-    ranked: Callable[[float, int], list[str]],
-    target: float,
-    users: float,
-    most: float,
-) -> tuple[float, Outage]:
-    """Return the capacity, starting from `users`, and the outage of the worst NodeBs there."""
-    watched: list[str] = []
-
-    def by_formula(users: float) -> float:
-        return float(solve_at(users, nodebs=watched, effort=0).outage.max())
-
-    while True:
-        checked = list(dict.fromkeys([*watched, *ranked(users, _CHECKED)]))
-        result = solve_at(users, nodebs=checked, effort=0)
-        formula, searched = result.outage.max(), _worst(result) in watched
-        if searched or (0 if watched else _CLOSE * target) <= formula <= target:
-            break
-        watched.append(_worst(result))
-        users = crossing(by_formula, target, users, most)
-    order = np.argsort(-result.outage, kind="stable")[:_WATCHED]
-    close = [checked[x] for x in order if result.outage[x] >= formula / 2]
-    watched = watched or close
-    if result.doubtful.any():
-        result = solve_at(users, nodebs=close)
-    # Sampling is too slow to search with. The formula's error changes slowly with the load, so
-    # where sampling has corrected it at the answer, aim the formula off by as much.
-    if result.outage.max() != formula and _FEWEST < users < most:
-        users = crossing(
-            by_formula, min(target * formula / result.outage.max(), 0.9999), users, most
-        )
-    return users, result
-
-
-def most_users(scenario: Scenario) -> float:
-    """Return the most users per NodeB that the limit on a scenario's size allows."""
-    return 0.999 * size_limits.MAX_USERS / len(scenario.sites)
-
-
-def _worst(result: Outage) -> str:
-    return result.names[int(result.outage.argmax())]
-
-
-def crossing(
-    outage: Callable[[float], float],
+    scenario: Scenario,
     target: float,
     start: float,
-    most: float,
-    precision: float = 2e-4,
-) -> float:
-    """Return a load just short of where `outage` reaches the target, or an end of the range."""
+    fewest: float,
+    *,
+    nodebs: Any = None,
+    effort: float = 1.0,
+    progress: bool | None = None,
+) -> _Found:
+    """Search with the saddlepoint, whose options these are."""
+    named = set(chosen_nodebs(scenario, nodebs))
+    row = {name: x for x, name in enumerate(scenario.sites.names)}
 
-    seen: dict[float, float] = {}
+    @cache
+    def ranking(users: float) -> list[int]:
+        rows = [row[name] for name in worst_first(scenario.with_users(users).cells)]
+        return [x for x in rows if x in named] if named else rows
 
-    def excess(log_users: float) -> float:
-        if log_users not in seen:  # on these scales the curve is nearly straight
-            probability = np.clip(outage(float(np.exp(log_users))), 1e-300, 1 - 1e-16)
-            seen[log_users] = float(special.ndtri(probability) - special.ndtri(target))
-        return seen[log_users]
+    with Allowance(_SECONDS * checked_effort(effort), progress) as allowance:
+        search = CheckedSearch(scenario, target, ranking, allowance, fewest)
+        users, x, outage = search.run(start)
+    names = scenario.sites.names
+    doubts = scenario.with_users(users).cells.warnings
+    if search.undecided:
+        reason = (
+            "The capacity is a rough figure: the saddlepoint may be more than 5% off at NodeB "
+            f"{names[search.undecided[-1]]}, and sampling did not settle it."
+        )
+        doubts += (ModelWarning(reason, "rough", [names[x]], "Raise effort."),)
+    elif users < most_users(scenario) and abs(outage / target - 1) > _LANDING:
+        doubts += (_missed(names[x], outage, target),)
+    return _Found(users, names[x], doubts)
 
-    here, step = float(np.log(start)), 0.06
-    over = excess(here) > 0
-    end = _FEWEST if over else most
-    while True:
-        there = max(here - step, np.log(end)) if over else min(here + step, np.log(end))
-        if (excess(there) > 0) != over:
-            root = optimize.brentq(excess, here, there, xtol=precision)
-            # A load that was tried, because a sampled outage need not fall with the load.
-            under = (tried for tried, value in seen.items() if value <= 0)
-            return float(np.exp(min(under, key=lambda tried: abs(tried - root))))
-        if there == np.log(end):
-            return end
-        here, step = there, 2 * step
+
+def _by_any_method(
+    scenario: Scenario, target: float, start: float, fewest: float, solve: "partial[Any]"
+) -> _Found:
+    """Search with a solver that is run on the whole network at each load."""
+
+    def solve_at(users: float) -> Outage:
+        try:
+            result = solve(scenario.with_users(users))
+        except Overloaded as error:
+            doubt = ModelWarning(error.reason, "overloaded", [error.nodeb])
+            return Outage(method="", names=(error.nodeb,), outage=np.ones(1), warnings=(doubt,))
+        if not isinstance(result, Outage):
+            raise InputError("method must give every NodeB's outage, as saddlepoint does.")
+        return result
+
+    most = most_users(scenario)
+    users = crossing(lambda load: solve_at(load).shortfall, target, start, most, fewest=fewest)
+    result = solve_at(users)
+    bottleneck = result.names[int(result.outage.argmax())]
+    raised = tuple(doubt for doubt in result.warnings if doubt.kind not in QUIET)
+    if users >= most:
+        return _Found(users, bottleneck, raised)
+    # A doubt that is quiet among many outages matters when the answer rests on it.
+    reason = f"The capacity rests on a doubtful outage at NodeB {bottleneck}."
+    for doubt in result.warnings:
+        if doubt.kind in QUIET and bottleneck in doubt.nodebs:
+            raised += (ModelWarning(reason, doubt.kind, [bottleneck], doubt.advice),)
+    quiet = _too_coarse(result, bottleneck, target)
+    if not quiet and users > fewest and abs(result.shortfall / target - 1) > PROMISE:
+        raised += (_missed(bottleneck, result.shortfall, target),)
+    return _Found(users, bottleneck, raised, quiet)
+
+
+def _too_coarse(result: Outage, bottleneck: str, target: float) -> Doubts:
+    """Return a doubt if the method cannot hold the outage within `PROMISE` of the target."""
+    if isinstance(result, FormulaMoments):
+        reason = (
+            "This is the lognormal's capacity: the true outage there may be far from the target."
+        )
+        return (ModelWarning(reason, "lognormal", [bottleneck], "Use the saddlepoint."),)
+    if isinstance(result, SampledMoments):
+        error = _SURE * np.sqrt(target * (1 - target) / result.snapshots)
+    elif isinstance(result, Satisfaction):
+        error = result.share_ci[1] - result.share_ci[0]  # 3.3 standard errors, at the usual 90%
+    else:
+        return ()
+    if abs(result.shortfall - target) + error <= PROMISE * target:
+        return ()
+    reason = f"The snapshots are too few to hold the outage within {PROMISE:.0%} of the target."
+    return (ModelWarning(reason, "few_hits", [bottleneck], "Use more snapshots."),)
+
+
+def _missed(bottleneck: str, outage: float, target: float) -> ModelWarning:
+    """Return the doubt about a search that ended away from its target, as at a jump."""
+    reason = (
+        f"The capacity is a rough figure: the search ended at an outage of {outage:.2g} at NodeB "
+        f"{bottleneck}, and not at the target of {target:g}."
+    )
+    return ModelWarning(reason, "rough", [bottleneck])

@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from umtslib.errors import InputError, listening
+from umtslib.errors import InputError, listening, warn
 from umtslib.network import Scenario, Traffic
 from umtslib.network._geometry.spacing import Triangles, local_spacing
 from umtslib.network._input.checks import Array, Indices
 from umtslib.solvers._doubts import Marks
 from umtslib.solvers.screening import held_power, rough_outage
-from umtslib.studies.capacity import Capacity, capacity, crossing, most_users
+from umtslib.studies._crossing import crossing, most_users
+from umtslib.studies.capacity import Capacity, capacity
 
 FEWEST, LEAST_SHARE = 3, 0.1  # of inner cells, for them to stand for the network
 REACH_FACTORS = (0.5, 1.5)
@@ -132,6 +133,8 @@ def inner_cells(
             again = settled(found.users_per_nodeb)
             if abs(again[1] - share) < 0.01:
                 break
+    for doubt in found.warnings:
+        warn(doubt)
     loaded = loaded.with_users(found.users_per_nodeb)
     return InnerCells(cells=inner, capacity=found, scenario=loaded, outer_load=share)
 
@@ -149,7 +152,7 @@ def by_reach(read: Callable[[float], Scenario], target_outage: float = 0.01) -> 
     -------
     list
         For each factor: the factor, and the users per NodeB of the inner cells and of all cells.
-        They are by the saddlepoint's formula alone, and None if there is no such figure.
+        A figure is None if there is no such capacity, or if it is doubtful.
 
     Examples
     --------
@@ -165,13 +168,20 @@ def by_reach(read: Callable[[float], Scenario], target_outage: float = 0.01) -> 
                 scenario = read(factor)
             except InputError:  # such as a traffic map that so short a reach misses
                 return [factor, None, None]
-            inner = inner_cells(scenario, target_outage, effort=0)
-            every = capacity(scenario, target_outage, effort=0)
-        bounded = 0 < every.users_per_nodeb < np.inf
-        return [factor, inner and inner.users_per_nodeb, every.users_per_nodeb if bounded else None]
+            inner = inner_cells(scenario, target_outage)
+            every = capacity(scenario, target_outage)
+        return [
+            factor,
+            inner.users_per_nodeb if inner and _can_be_quoted(inner.capacity) else None,
+            every.users_per_nodeb if _can_be_quoted(every) else None,
+        ]
 
     with ThreadPoolExecutor(len(REACH_FACTORS)) as pool:
         return list(pool.map(row, REACH_FACTORS))
+
+
+def _can_be_quoted(found: Capacity) -> bool:
+    return 0 < found.users_per_nodeb < np.inf and not found.doubtful.any()
 
 
 def _servers(scenario: Scenario, xy_km: Array) -> Indices:

@@ -25,5 +25,5 @@ def check_draw_capacity(target, **values):
     scenario = paper.scenario_2(**values)
     return {
         "state": [umtslib.capacity(scenario, target, method="state").users_per_nodeb],
-        "saddlepoint": [umtslib.capacity(scenario, target, effort=0).users_per_nodeb],
+        "saddlepoint": [umtslib.capacity(scenario, target, progress=False).users_per_nodeb],
     }

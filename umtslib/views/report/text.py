@@ -11,6 +11,7 @@ import numpy as np
 from umtslib.network import PAPER_SERVICES, Antenna, Propagation, Scenario, SoftHandover
 from umtslib.network._geometry.links import Links
 from umtslib.studies.assessment import ALLOWANCE, CONFIDENCE, Assessment
+from umtslib.studies.capacity import Capacity
 from umtslib.views.report._markup import (
     Html,
     box,
@@ -65,12 +66,18 @@ def _capacities(found: Assessment) -> list[str]:
         return [_of_all_cells(found)]
     users, cells = found.capacity.users_per_nodeb, len(found.outage)
     return [
-        f"The network carries {number(found.inner.users_per_nodeb)} users per NodeB in its "
+        f"The network carries {_roughly(found.inner.capacity)}"
+        f"{number(found.inner.users_per_nodeb)} users per NodeB in its "
         f"{found.inner.cells.sum():,} inner cells, before the first of them passes "
         f"{percent(found.capacity.target_outage)} outage.",
-        f"With all {cells:,} cells judged, it carries {number(users)} users per NodeB, "
-        f"{number(users * cells)} in all.",
+        f"With all {cells:,} cells judged, it carries {_roughly(found.capacity)}"
+        f"{number(users)} users per NodeB, {number(users * cells)} in all.",
     ]
+
+
+def _roughly(capacity: Capacity) -> str:
+    """Return the words that go before a doubtful capacity."""
+    return "very roughly " if capacity.doubtful.any() else ""
 
 
 def _papers_radio(scenario: Scenario) -> str:
@@ -94,8 +101,8 @@ def _of_all_cells(found: Assessment) -> str:
     if users == 0:
         return f"No load is small enough to keep every cell's outage under {target}."
     return (
-        f"The network carries {number(users)} users per NodeB, {number(users * cells)} in all, "
-        f"before {first} passes {target} outage."
+        f"The network carries {_roughly(found.capacity)}{number(users)} users per NodeB, "
+        f"{number(users * cells)} in all, before {first} passes {target} outage."
     )
 
 
@@ -147,10 +154,9 @@ def _of_inner_cells(found: Assessment) -> str:
         return paragraph("Too few cells have masts all round them to be judged alone.") * edge
     name = inner.capacity.bottleneck
     users = inner.scenario.cells.users
-    how = " by Monte Carlo" * (inner.capacity.method == "monte_carlo")
     return (
         "<p>An inner cell has masts all round it, so its area does not rest on a guess at where "
-        f"the network ends. For their figure, found{how or ' by the saddlepoint'}, the outer cells "
+        "the network ends. For their figure, the outer cells "
         f"only interfere, each with the {inner.outer_load:.0%} of its power for users that the "
         f"mean inner cell needs. The first inner cell to give out is {cell_name(name)}. The "
         f"busiest then has {number(users.max(), 2)} users, and the median one "
@@ -164,14 +170,11 @@ def _by_reach(found: Assessment, reaches: Sequence[Sequence]) -> str:
     rows = [[1, "as it is", *(number(users) if users else "none" for users in now)]]
     for factor, *moved in reaches:
         rows.append([factor, f"{factor:g} times as far"])
-        # Both ends of a change are by the formula, whose own error then cancels.
-        for users, before, after in zip(now, found.by_formula, moved, strict=True):
-            known = users and before and after
-            rows[-1].append(
-                f"{number(users * after / before)} ({round(100 * (after / before - 1)):+d}%)"
-                if known
-                else "none"
-            )
+        for before, after in zip(now, moved, strict=True):
+            if before and after:
+                rows[-1].append(f"{number(after)} ({round(100 * (after / before - 1)):+d}%)")
+            else:
+                rows[-1].append("none")
     words = "The served area's reach is our guess. These are the users per NodeB if it changes."
     head = ["Reach of the served area", "Inner cells", "All cells"]
     return paragraph(words) + table(head, [row[1:] for row in sorted(rows)])
@@ -242,7 +245,7 @@ def check(found: Assessment) -> Html:
         f"than {ALLOWANCE}."
     )
     head = ["Cell", "Saddlepoint", "Simulated", f"{CONFIDENCE:.0%} interval", "Agrees"]
-    colour = "#009E73" if test.agrees.all() else "#E69F00"
+    colour = "#009E73" if test.confirms and test.agrees.all() else "#E69F00"
     return Html(box(escaped(_verdict(found)), colour) + table(head, rows) + paragraph(rule))
 
 
@@ -285,24 +288,28 @@ def _at_capacity(found: Assessment) -> bool:
 
 
 def _verdict(found: Assessment) -> str:
+    """Return what the simulation at the capacity found, against the target."""
     if (test := found.check) is None:
         return "There is no capacity for a simulation to check."
-    if found.capacity.method == "monte_carlo":
-        return (
-            "The saddlepoint approximation is doubtful here, so the capacity of all cells was "
-            "found by Monte Carlo instead. The saddlepoint gave "
-            f"{number(test.users_per_nodeb)} users per NodeB."
-        )
-    if test.agrees.all():
-        return (
-            f"A simulation confirms the capacity{' of all cells' * bool(found.inner)}: it finds "
-            f"{percent(test.sampled[0])} outage "
-            f"({percent(test.low[0])} to {percent(test.high[0])}) in the first cell to give out."
-        )
-    return (
-        f"A simulation contradicts the saddlepoint approximation in {(~test.agrees).sum()} of the "
-        f"{cells_in_words(len(test.names))} checked, so take the capacity as a rough figure."
+    worst = int(test.sampled.argmax())
+    subject = "the capacity of all cells" if found.inner else "the capacity"
+    finding = (
+        f"it finds {percent(test.sampled[worst])} outage ({percent(test.low[worst])} to "
+        f"{percent(test.high[worst])}) in the worst cell, for a target of {percent(test.target)}"
     )
+    if not test.confirms:
+        return (
+            f"A simulation contradicts {subject}: {finding}. Take the capacity as a rough figure."
+        )
+    if found.capacity.doubtful.any():
+        return f"A simulation does not contradict {subject}, which is a rough figure: {finding}."
+    verdict = f"A simulation confirms {subject}: {finding}."
+    if not test.agrees.all():
+        verdict += (
+            f" It contradicts the saddlepoint in {(~test.agrees).sum()} of the "
+            f"{cells_in_words(len(test.names))} checked, so take their outage as a rough figure."
+        )
+    return verdict
 
 
 def _tolerant(found: Assessment) -> list[list[object]]:
