@@ -1,8 +1,9 @@
-"""Every method on 36 seeded random networks: does an outage that is not marked keep its promise?
+"""Every method on seeded random networks: does a figure that is not marked keep its promise?
 
-Each has 8 to 27 cells and a lumpy traffic map. The 36 cover each combination of three values
-of α, six service mixes, and omnidirectional sites without shadowing or sectors with it. Each is
-run at four loads, at which its worst NodeB has an outage of 1e-9, 1e-5, 1% and 20%.
+    python benchmarks/survey.py [FIRST_SEED] [NETWORKS]
+
+Each network is loaded to its capacity for a target of 1%, and for one other target. The rules that
+mark the saddlepoint were fitted on seeds from 10,000 up, so report on lower ones.
 """
 
 import itertools
@@ -12,80 +13,99 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from speed import EIGHT
+from networks import network
 from tables import Table
 
 import umtslib as u
 from umtslib.errors import listening
 from umtslib.paper.comparison import attempt
+from umtslib.solvers.results import SampledMoments
 
-MIXES = {
-    "voice": [u.Service("voice", 12.2, 5.5, 1, activity=0.65)],
-    "the paper's": u.PAPER_SERVICES,
-    "eight": EIGHT,
-    "5% at 384 kbps": [u.Service("voice", 12.2, 5.5, 0.95), u.Service("fast", 384, 2, 0.05)],
-    "30% at 384 kbps": [u.Service("voice", 12.2, 5.5, 0.7), u.Service("fast", 384, 3, 0.3)],
-    "all at 384 kbps": [u.Service("fast", 384, 2, 1)],
-}
-ALPHAS, LOADS = (0.1, 0.4, 0.9), (1e-9, 1e-5, 0.01, 0.2)
+NETWORKS = 96
+USUAL_TARGET = 0.01
+OTHER_TARGETS = (1e-9, 1e-5, 1e-3, 0.05, 0.2)
 SNAPSHOTS = 100_000
-TOLERANCE, FACTOR, MOST_MARKED = 0.05, 4, 0.1
+LONGER = 8  # times as many snapshots decide a close call
+SEEN = 0.005  # an outage from which plain Monte Carlo, and not importance sampling, is the truth
+# The promises: the saddlepoint's, the capacity's, the lognormal's, and the share that is marked.
+TOLERANCES = {"saddlepoint": 0.05, "capacity": 0.1}
+FACTOR = 4
+MOST_MARKED = 0.1
+
+Row = dict[str, Any]
 
 
-def network(seed: int, alpha: float, mix: str, sectored: bool) -> u.Scenario:
-    """Return a jittered grid of sites under a random traffic map."""
-    rng = np.random.default_rng(seed)
-    side = 3 if sectored else int(rng.integers(3, 6))
-    spacing = rng.uniform(1, 3)
-    grid = (np.indices((side, side)).reshape(2, -1).T + 0.5)[int(rng.integers(2)) :]
-    xy = spacing * (grid + rng.normal(0, 0.2, grid.shape))
-    squares = (np.indices((50, 50)).reshape(2, -1).T + 0.5) * side * spacing / 50
-    spots = rng.uniform(0, side * spacing, (4, 2))
-    bumps = np.exp(-((squares[:, None] - spots) ** 2).sum(axis=2) / spacing**2)
-    traffic = u.Traffic(squares, 0.01 * (1 + bumps @ rng.uniform(0, 3, 4)))
-    scenario = u.Scenario(u.Sites(xy), traffic, alpha=alpha, services=MIXES[mix])
-    if not sectored:
-        return scenario
-    azimuth = (rng.uniform(0, 120, (len(xy), 1)) + [0, 120, 240]).ravel()
-    return scenario.replace(
-        sites=u.Sites(np.repeat(xy, 3, axis=0), azimuth_deg=azimuth),
-        antenna=u.Antenna(gain_dbi=14),
-        propagation=u.Propagation(shadowing_db=7, shadowing_draws=4),
-    )
+def plain_run(scenario: u.Scenario, snapshots: int) -> SampledMoments:
+    """Return plain Monte Carlo, which shares nothing with the saddlepoint."""
+    return u.monte_carlo(scenario, snapshots, rng=1000, threads=1, progress=False)
 
 
-def reference(scenario: u.Scenario, nodeb: str, outage: float) -> tuple[float, float]:
-    """Return a long run's outage and its relative standard error; a close call runs longer."""
-    for snapshots in SNAPSHOTS, 10 * SNAPSHOTS:
+def reference(scenario: u.Scenario, nodeb: str, claim: float, tolerance: float) -> Row:
+    """Return the ratio of a claimed outage to a long run's, and its relative standard error."""
+    for snapshots in SNAPSHOTS, LONGER * SNAPSHOTS:
         run = u.importance_sampling(scenario, nodeb, snapshots, rng=1000, threads=1, progress=False)
-        noise = run.standard_error / run.outage
-        if abs(abs(outage / run.outage - 1) - TOLERANCE) > 2 * noise:
+        ratio = claim / np.float64(run.outage)
+        noise = run.standard_error / np.float64(run.outage)
+        if _is_clear(ratio, noise, tolerance):
             break
-    return run.outage, noise
+    return {"ratio": ratio, "noise": noise}
 
 
-def compare(scenario: u.Scenario, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """Return a row for each outage: the lognormal's at every NodeB, the saddlepoint's at two."""
-    plain = u.monte_carlo(scenario, SNAPSHOTS, rng=1000, threads=1, progress=False)
-    formula, rows = u.saddlepoint(scenario, effort=0), []
-    worst = int(formula.outage.argmax())
-    others = np.setdiff1d(np.flatnonzero(formula.outage >= LOADS[0]), worst)
+def check_capacity(scenario: u.Scenario, target: float, plain: SampledMoments, worst: str) -> Row:
+    """Return the ratio of the worst true outage to the target, and its relative standard error."""
+    tolerance = TOLERANCES["capacity"]
+    if target < SEEN:
+        row = reference(scenario, worst, target, tolerance)
+        return row | {"ratio": 1 / row["ratio"]}
+    for longer in False, True:
+        run = plain_run(scenario, LONGER * SNAPSHOTS) if longer else plain
+        ratio = run.outage.max() / target
+        noise = np.sqrt((1 - target) / target / run.snapshots)
+        if _is_clear(ratio, noise, tolerance):
+            break
+    return {"ratio": ratio, "noise": noise}
+
+
+def _is_clear(ratio: float, noise: float, tolerance: float) -> bool:
+    """Tell whether an error is two standard errors away from the tolerance, on either side."""
+    return abs(abs(ratio - 1) - tolerance) > 2 * noise
+
+
+def compare(scenario: u.Scenario, target: float, rng: np.random.Generator) -> list[Row]:
+    """Return a row for the capacity and, at that load, for two saddlepoints and every lognormal."""
+    found = u.capacity(scenario, target, progress=False)
+    if found.users_per_nodeb == np.inf:
+        return []
+    scenario = scenario.with_users(found.users_per_nodeb)
+    plain = plain_run(scenario, SNAPSHOTS)
+    formula = u.saddlepoint(scenario, effort=0, progress=False)
+    result = u.saddlepoint(scenario, progress=False)
+    worst = int(result.outage.argmax())
+    row = {"method": "capacity", "marked": found.doubtful[0], "sampled": formula.doubtful[worst]}
+    rows = [row | check_capacity(scenario, target, plain, plain.names[worst])]
+
+    others = np.setdiff1d(np.flatnonzero(result.outage >= min(OTHER_TARGETS)), worst)
     for x in [worst, *rng.permutation(others)[:1]]:
-        result = u.saddlepoint(scenario, nodebs=[plain.names[x]])
-        truth = plain.outage[x]
-        if truth > 0.1:
-            noise = np.sqrt((1 - truth) / truth / SNAPSHOTS)
-        else:
-            truth, noise = reference(scenario, plain.names[x], result.outage[0])
-        sampled = int(result.outage[0] != formula.outage[x])
-        rows.append(
-            {"method": "saddlepoint", "marked": result.doubtful[0], "sampled": sampled}
-            | {"ratio": result.outage[0] / truth, "noise": noise}
-        )
-    truth = np.where(plain.doubtful, formula.outage, plain.outage)
+        row = {
+            "method": "saddlepoint",
+            "marked": result.doubtful[x],
+            "sampled": formula.doubtful[x],
+        }
+        tolerance = TOLERANCES["saddlepoint"]
+        rows.append(row | reference(scenario, plain.names[x], result.outage[x], tolerance))
+    return rows + lognormal_rows(scenario, plain, result.outage)
+
+
+def lognormal_rows(scenario: u.Scenario, plain: SampledMoments, rare: np.ndarray) -> list[Row]:
+    """Return a row for each moment method and NodeB. `rare` is the truth where `plain` is rough."""
+    truth = np.where(plain.doubtful, rare, plain.outage)
     busy = (scenario.cells.users > 0.1) & ~plain.doubtful_moments.any()
+    rows = []
     for method in u.direct, u.state, u.correlated:
-        result = attempt(method, scenario)
+        try:
+            result = attempt(method, scenario)
+        except u.InputError:  # it cannot honour soft handover
+            continue
         std = np.where(busy & ~result.doubtful_moments, result.std_w / plain.std_w - 1, np.nan)
         rows += [
             {"method": result.method, "marked": marked, "ratio": ratio, "std": abs(error)}
@@ -96,31 +116,37 @@ def compare(scenario: u.Scenario, rng: np.random.Generator) -> list[dict[str, An
     return rows
 
 
-def survey(seed: int, alpha: float, mix: str, sectored: bool) -> list[dict[str, Any]]:
-    """Return the rows of one network, at all its loads."""
-    scenario, rng, rows = network(seed, alpha, mix, sectored), np.random.default_rng(seed), []
-    scenario = scenario.replace(max_power_w=rng.choice([5, 10, 10, 20]))
-    for load in LOADS:
+def survey(seed: int) -> list[Row]:
+    """Return the rows of one network, at both its targets."""
+    sort, scenario = network(seed)
+    rng = np.random.default_rng(seed)
+    rows = []
+    for target in USUAL_TARGET, OTHER_TARGETS[seed % len(OTHER_TARGETS)]:
         with listening(), np.errstate(divide="ignore", invalid="ignore"):
-            found = u.capacity(scenario, load, effort=0)
-            case = {"outage level": load, "alpha": alpha, "mix": mix}
-            rows += [case | row for row in compare(scenario.with_users(found.users_per_nodeb), rng)]
+            case = {"seed": seed, "target": target, **sort}
+            rows += [case | row for row in compare(scenario, target, rng)]
     return rows
 
 
-def saddlepoint_table(rows: pd.DataFrame) -> bool:
-    """Print the errors of the unmarked saddlepoints, and return whether the promise is broken."""
-    table = Table("Cases", "Number", "Sampled", "Marked", "Median error", "Worst", "Over 5%")
-    groups = [(f"{by} {key}", each) for by in rows.columns[:3] for key, each in rows.groupby(by)]
+def promise_table(rows: pd.DataFrame, tolerance: float) -> bool:
+    """Print the errors of the unmarked figures, and return whether the promise is broken."""
+    header = "Number", "Sampled", "Marked", "Median error", "Worst", f"Over {tolerance:.0%}"
+    table = Table("Cases", *header)
+    groups = [
+        (f"{by} {key}", group)
+        for by in ("target", "kind", "extra", "mix")
+        for key, group in rows.groupby(by)
+    ]
     for name, group in [*groups, ("all", rows)]:
         kept = group[~group.marked]
         error = kept.ratio - 1
-        worst, over = error.abs().idxmax(), int((error.abs() > TOLERANCE).sum())
+        worst = error.abs().idxmax()
+        over = int((~(error.abs() <= tolerance)).sum())
         table.row(
             name,
             *(len(group), int(group.sampled.sum()), group.marked.sum()),
             f"{error.abs().median():.1%}",
-            f"{error[worst]:+.1%} ± {kept.noise[worst]:.1%}",
+            f"{error[worst]:+.1%} ± {kept.noise[worst]:.1%} (seed {kept.seed[worst]})",
             over,
             met=name != "all" or (not over and group.marked.mean() <= MOST_MARKED),
         )
@@ -130,8 +156,8 @@ def saddlepoint_table(rows: pd.DataFrame) -> bool:
 def lognormal_table(rows: pd.DataFrame) -> bool:
     """Print the errors of the unmarked lognormals, and return whether the promise is broken."""
     header = "Deviation error: median, worst", "Unmarked outages", "Outage ÷ truth: median, range"
-    table = Table("Outage level", "Method", *header)
-    for (level, method), group in rows.groupby(["outage level", "method"], sort=False):
+    table = Table("Target", "Method", *header)
+    for (level, method), group in rows.groupby(["target", "method"]):
         std, ratio = group["std"].dropna(), group[~group.marked].ratio
         table.row(
             level,
@@ -144,17 +170,22 @@ def lognormal_table(rows: pd.DataFrame) -> bool:
     return table.missed
 
 
-def main() -> int:
-    """Run the survey on all cores, print its tables, and fail if a promise is broken."""
-    cases = list(itertools.product(ALPHAS, MIXES, (False, True)))
+def report(rows: pd.DataFrame) -> bool:
+    """Print all the tables, and return whether a promise is broken."""
+    broken = False
+    for method, tolerance in TOLERANCES.items():
+        print(f"\n### {method}\n")
+        broken |= promise_table(rows[rows.method == method], tolerance)
+    print("\n### The lognormal\n")
+    return lognormal_table(rows[~rows.method.isin(TOLERANCES)]) or broken
+
+
+def main(first_seed: int = 0, networks: int = NETWORKS) -> int:
+    """Run the survey on all cores, and fail if a promise is broken."""
     with ProcessPoolExecutor() as pool:
-        networks = pool.map(survey, range(len(cases)), *zip(*cases, strict=True))
-        rows = pd.DataFrame(itertools.chain(*networks))
-    tail = rows.method == "saddlepoint"
-    missed = saddlepoint_table(rows[tail])
-    print()
-    return int(lognormal_table(rows[~tail]) or missed)
+        found = pool.map(survey, range(first_seed, first_seed + networks))
+        return int(report(pd.DataFrame(itertools.chain(*found))))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*map(int, sys.argv[1:])))
