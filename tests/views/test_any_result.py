@@ -139,3 +139,10 @@ def test_a_histogram_says_how_much_lies_beyond_its_end():
     _, ax = figure()
     course.draw_histogram(ax, np.array([3, 5, 15, np.inf]), top_w=14)
     assert ax.texts[0].get_text().startswith("50% need")
+
+
+def test_a_map_of_the_centre_cell_counts_its_places_outside_the_view():
+    _, ax = figure()
+    places = np.array([[0, 0], [3, 0], [0, -3], [9, 9]])
+    course.draw_users_of_centre(ax, ROW, places, np.array([True, True, True, False]))
+    assert "(2 off the map)" in ax.get_title()

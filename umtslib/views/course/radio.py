@@ -44,3 +44,6 @@ def draw_users_of_centre(ax: Axes, scenario: Scenario, xy_km: np.ndarray, mine: 
     ax.plot(*xy_km[mine].T, ".", ms=3, color="#0072B2", label="Served by site 1")
     draw_network(ax, scenario, names=False, view_km=_MIDDLE)
     ax.set_title("Places served by the centre site", size=10)
+    outside = (np.abs(xy_km[mine]) > max(_MIDDLE)).any(axis=1).sum()
+    if outside:
+        ax.set_title(f"Places served by the centre site ({outside} off the map)", size=10)
