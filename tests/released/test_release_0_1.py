@@ -14,7 +14,9 @@ HERE = Path(__file__).resolve().parent
 #: The code cells of that version's notebooks, which `umtslib lab` left in users' folders.
 CODE = json.loads((HERE / "notebooks_0_1.json").read_text("utf-8"))
 RESOLVE = """
-import dataclasses, importlib, sys
+import dataclasses, importlib, sys, warnings
+# Older Matplotlibs use names that pyparsing 3.3 deprecates.
+warnings.filterwarnings("ignore", category=DeprecationWarning, module="matplotlib|pyparsing")
 for line in sys.stdin.read().split():
     module, name = line.split(":")
     first, *rest = name.split(".")
