@@ -12,7 +12,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from umtslib._cache_key import CacheKey
-from umtslib.network import Scenario
+from umtslib.network import Antenna, Propagation, Scenario
 from umtslib.network.sites import RANGES
 
 View = tuple[float, float, float, float]
@@ -92,8 +92,14 @@ def served(scenario: Scenario, view_km: View | None) -> list[Path]:
     land = ground(scenario.traffic.xy_km, int(pixels), view_km)
     arrays = sites.xy_km, *_uneven(scenario), scenario.pilot_db
     layout = tuple(None if array is None else array.tobytes() for array in arrays)
-    key = layout, scenario.antenna, scenario.propagation.exponent
-    return _served(CacheKey(key, scenario), land)
+    radio: object = scenario.antenna, scenario.propagation.exponent
+    if _has_own_model(scenario):  # no field tells two of those apart, but each has its own geometry
+        radio = scenario._geometry
+    return _served(CacheKey((layout, radio), scenario), land)
+
+
+def _has_own_model(scenario: Scenario) -> bool:
+    return type(scenario.propagation) is not Propagation or type(scenario.antenna) is not Antenna
 
 
 def _uneven(scenario: Scenario) -> list[np.ndarray | None]:
@@ -102,6 +108,8 @@ def _uneven(scenario: Scenario) -> list[np.ndarray | None]:
 
 
 def _nearest_serves(scenario: Scenario) -> bool:
+    if _has_own_model(scenario):  # its loss need not rise with the distance
+        return False
     return all(each is None for each in _uneven(scenario)) and not scenario.pilot_db.any()
 
 

@@ -49,6 +49,13 @@ _SETTINGS = {
     "noise_figure_db": "Noise figure of the mobiles (dB)",
     "chip_rate_mcps": "Chip rate (Mcps)",
 }
+# The settings that a user's own subclass may replace with a law of its own.
+_SHAPE_OF: dict[str, type] = {
+    "loss_at_1km_db": Propagation,
+    "exponent": Propagation,
+    "beamwidth_deg": Antenna,
+    "front_to_back_db": Antenna,
+}
 
 
 def _outage(found: Assessment, x: int) -> str:
@@ -273,6 +280,10 @@ def _settings(scenario: Scenario) -> Iterator[tuple[str, str, bool]]:
     known |= {name: (getattr(scenario.sites, name), None) for name in ("height_m", "tilt_deg")}
     for name in _SETTINGS:
         value, default = known[name]
+        kind = _SHAPE_OF.get(name)
+        if kind and type(owners[kind]) is not kind:
+            yield name, f"as in {type(owners[kind]).__name__}", False
+            continue
         if isinstance(value, SoftHandover):
             words = f"{value.max_links} links within {value.window_db:g} dB"
             yield name, f"{words}, with a diversity gain of {value.gain_db:g} dB", False
