@@ -36,12 +36,13 @@ def prose(path):
 
 
 def anchors(path):
-    """Return a notebook's anchors in JupyterLab, or a page's on GitHub."""
+    """Return the anchors that work in JupyterLab and, for a page, on GitHub too."""
     page = MarkdownIt().render(prose(path))
     headings = [re.sub("<[^>]*>", "", text) for text in re.findall(r"<h\d>(.*?)</h\d>", page)]
-    name = github_anchor if path.suffix == ".md" else lambda text: text.replace(" ", "-")
-    found = {name(html.unescape(text)) for text in headings}
-    return found | set(re.findall(r'<a (?:id|name)="([^"]*)"', page))
+    headings = list(map(html.unescape, headings))
+    in_lab = {text.replace(" ", "-") for text in headings}
+    in_lab |= set(re.findall(r'<a (?:id|name)="([^"]*)"', page))
+    return in_lab & set(map(github_anchor, headings)) if path.suffix == ".md" else in_lab
 
 
 def broken_links(path):
@@ -107,10 +108,11 @@ def test_examples_run(path, tmp_path):
 def test_broken_links_are_found(make_notebook, tmp_path):
     make_notebook("a = 1", new_markdown_cell("## The `pole`, α"), name="a b.ipynb")
     good = ["a%20b.ipynb", "a%20b.ipynb#The-pole,-α", "#whats-here", "https://example.org/x"]
-    bad = ["b.ipynb", "a%20b.ipynb#the-pole", "#nowhere", "page.md#nowhere"]
+    bad = ["b.ipynb", "a%20b.ipynb#the-pole", "#nowhere", "page.md#nowhere", "#only-github"]
     page = tmp_path / "page.md"
+    heading = """<a id="whats-here"></a>\n\n# What's here\n# Only GitHub"""
     links = " ".join(f"[x]({address})" for address in good + bad)
-    page.write_text(f"# What's here\n{links} ![x](no.png) `[x](code.md)`", encoding="utf-8")
+    page.write_text(f"{heading}\n{links} ![x](no.png) `[x](code.md)`", encoding="utf-8")
     assert broken_links(page) == [*bad, "no.png"]
 
 
