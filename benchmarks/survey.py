@@ -21,7 +21,7 @@ from umtslib.errors import listening
 from umtslib.paper.comparison import attempt
 from umtslib.solvers.results import SampledMoments
 
-NETWORKS = 96
+NETWORKS = 64
 USUAL_TARGET = 0.01
 OTHER_TARGETS = (1e-9, 1e-5, 1e-3, 0.05, 0.2)
 SNAPSHOTS = 100_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import umtslib as u
 from umtslib import Scenario, Service, Sites, Traffic, capacity, hexagonal, paper
@@ -163,3 +163,15 @@ def test_a_search_that_ends_at_a_jump_says_so():
     with pytest.warns(u.ModelWarning, match="ended at an outage of 0.001"):
         found = capacity(hexagonal(0, divisions=1), method=jumps)
     assert found.doubtful.all() and found.users_per_nodeb == pytest.approx(20, rel=1e-3)
+
+
+def test_a_cell_that_admission_control_keeps_full():
+    """It admits 89 users, and that is one too many. The outage is then Erlang's B formula."""
+    voice = [Service("voice", 12.2, 5.5, 1)]
+    fields = {"services": voice, "alpha": 1, "max_load": 1, "max_power_w": 150}
+    scenario = Scenario(Sites([[0, 0]]), Traffic([[0.01, 0]], 1), **fields)
+    users = capacity(scenario, 0.9).users_per_nodeb
+    chances = special.softmax(stats.poisson.logpmf(np.arange(90), users))
+    assert chances[-1] == pytest.approx(0.9, rel=0.05)
+    with listening():
+        assert u.saddlepoint(scenario.with_users(900_000), effort=0).outage[0] > 0.99

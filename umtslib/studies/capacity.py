@@ -107,6 +107,8 @@ def capacity(
 
     with listening():  # only doubts about the answer matter, not those on the way
         start = crossing(quick_outage, target, _FIRST_GUESS, most, fewest=fewest)
+        if start >= most:  # under `max_load`, where so high a load is slow to sample
+            start = _FIRST_GUESS
         if solve.func is saddlepoint:
             found = _by_saddlepoint(scenario, target, start, fewest, **solve.keywords)
         else:

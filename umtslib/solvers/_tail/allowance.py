@@ -12,7 +12,7 @@ _SECOND = 1e6
 _PATIENCE_S = 3  # a shorter wait shows no progress bar
 # Fitted to timings on hexagonal grids of 1 to 200 cells.
 _FOR_A_SNAPSHOT = 5.0
-_FOR_A_USER = 0.04
+_FOR_A_USER = 0.04  # offered: those that `max_load` refuses cost draws that are rejected
 _FOR_A_PAIR_OF_CELLS = 0.025
 _MOST_COUPLED = 80  # cells that cost a pair with each cell; the rest are pooled
 _TO_PREPARE_A_CELL = 3_000.0

@@ -15,6 +15,7 @@ from scipy import special
 
 from umtslib.network import Cells
 from umtslib.network._input.checks import Array
+from umtslib.solvers._sampling.powers import solve_batch
 from umtslib.solvers._tail.merged import merged
 from umtslib.solvers._tail.tilt import Direction, Population, Tilt
 from umtslib.solvers.screening import held_power
@@ -92,6 +93,14 @@ class Search:
         rarest = max(map(_rarity, collapses), default=NEVER)
         return cells_left * float(special.ndtr(-np.sqrt(2 * rarest)))
 
+    @cached_property
+    def mean_need_w(self) -> Array:
+        """The power that each NodeB needs for the mean traffic, or infinity."""
+        places = self.cells.places
+        users = places.spread_out(self.population.count) * self.population.weight
+        rows = places.rows((users * self.cells.loads).sum(axis=0))
+        return solve_batch(self.cells, rows[None])[0]
+
     def own_overload(self, x: int) -> list[DesignPoint]:
         """Return the design point that NodeB x's own users cause, if there is one."""
         return self._finish(self._own(x))
@@ -143,7 +152,7 @@ class Search:
 
     @cached_property
     def _collapses(self) -> tuple[list[DesignPoint], int]:
-        return self._find_collapses(_MOST_HOT_SPOTS, blame_to_skip=0.5, level=0)
+        return self._find_collapses(_MOST_HOT_SPOTS, blame_to_skip=0.5, level=_LEVEL / 10)
 
     @cached_property
     def _quick_collapses(self) -> list[DesignPoint]:

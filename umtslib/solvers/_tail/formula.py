@@ -46,6 +46,9 @@ def by_formula(search: Search, x: int) -> tuple[float, list[DesignPoint] | None]
     with np.errstate(divide="ignore"):
         outage = 0.0 - np.expm1(np.log1p(-chances).sum())  # distinct causes are independent
     if not outage > 0:
+        # No tilt leads to the boundary. Either it is out of reach, or the traffic is past it and
+        # never varies, as in a cell that admission control keeps full.
+        outage = float(search.mean_need_w[x] > cells.max_power_w[x])
         return outage, points if cells.intensity.any() else None
     any_user = -np.expm1(-cells.intensity.sum())
     if outage > _MORE_THAN_ROUNDING * any_user:  # which cannot be

@@ -26,7 +26,7 @@ _FIRST_STAGE = 2_000
 _GROWTH = 3  # a further stage is at most so many times all before it
 _LONG_RUN = 100_000  # the most that one run goes on for the sake of other NodeBs
 _HOPELESS = 10  # a long run ends if it would need so many times what it may take
-_SHARE_FOR_ONE = 1 / 3  # of the work that is left: the most for one NodeB, if others are waiting
+_SHARE_FOR_ONE = 1 / 3  # of the work that is left: the most for one run, if others are to follow
 # Outages.
 _PLAIN = 0.1  # from here on plain snapshots do as well as tilted ones, and serve every NodeB
 _COMMON = 0.01  # the plain snapshots in any mixture see every cause of so likely an outage
@@ -82,13 +82,15 @@ class Outages:
     def _run(self, x: int, waiting: list[int], target: float | None) -> None:
         """Sample for NodeB x, in stages. The run may settle some that are `waiting` as well."""
         cells, allowance = self.cells, self._allowance
-        most = self._affordable_snapshots(shared=bool(waiting))
+        most = self._affordable_snapshots(waiting, target)
         if most < _FIRST_STAGE:
             del self._causes[x]
             return
         allowance.left -= preparing_work(cells)
         estimator, others = self._plan(x, waiting)
-        overlooked = self._search.overlooked(self._causes.pop(x))
+        causes = self._causes.pop(x)
+        overlooked = self._search.overlooked(causes)
+        taken_as_common = self.outage[x] >= _PLAIN
         rng = np.random.default_rng(x)
         sums = np.zeros((2, len(cells)))
         drawn = 0
@@ -110,6 +112,11 @@ class Outages:
                 unseen = np.where(overlooked > NEGLIGIBLE * mean, overlooked, 0)
                 error = np.hypot(error, unseen)
             relative = np.divide(error, mean, out=np.full(len(cells), np.inf), where=mean > 0)
+            if taken_as_common and not others and mean[x] + _CLEAR * error[x] < _PLAIN / 2:
+                # The formula was far too high, and plain snapshots are the slow way after all.
+                self.outage[x] = max(mean[x], 1 / drawn)
+                self._causes[x] = causes
+                return self._run(x, waiting, target)
             far_under = target is not None and 0 < _CLEAR * (mean[x] + error[x]) < target
             if relative[x] <= _BETTER_THAN_THE_FORMULA or far_under:
                 self.outage[x] = min(mean[x], 1.0)
@@ -120,22 +127,24 @@ class Outages:
             stage = _next_stage(drawn, most, needed[x], needed[others])
         self.rough[x] = relative[x] > _ENOUGH
         for y in others:
-            if relative[y] <= _AIM:
+            if relative[y] <= _BETTER_THAN_THE_FORMULA:
                 self.outage[y] = min(mean[y], 1.0)
                 self.error[y] = error[y]
+            if relative[y] <= _ENOUGH:
                 self.rough[y] = False
                 del self._causes[y]
 
     def _show(self, activity: str) -> None:
         self._allowance.show(f"{self.cells.users.mean():.4g} users per NodeB, {activity}")
 
-    def _affordable_snapshots(self, *, shared: bool) -> int:
+    def _affordable_snapshots(self, waiting: list[int], target: float | None) -> int:
         """Return how many snapshots the next run may take."""
         each = snapshot_work(self.cells)
         every = int((self._allowance.left - preparing_work(self.cells)) / each)
-        if not shared:
-            return every
-        return min(every, max(int(_SHARE_FOR_ONE * every), _LONG_RUN))
+        share = int(_SHARE_FOR_ONE * every)
+        if target is not None:  # a search has more steps to come
+            return share
+        return min(every, max(share, _LONG_RUN)) if waiting else every
 
     def _plan(
         self, x: int, waiting: list[int]
