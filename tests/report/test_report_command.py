@@ -16,6 +16,7 @@ from umtslib import InputError, Service, SoftHandover, read_network, read_scenar
 from umtslib.cli import _parser, main
 from umtslib.commands._support import network_flags, runner
 from umtslib.commands._support.network_flags import as_flags
+from umtslib.commands._support.report_files import write_page
 from umtslib.commands.report import OUTPUTS
 from umtslib.errors import Option
 
@@ -147,12 +148,13 @@ def test_a_failed_run_leaves_the_earlier_report(monkeypatch, capsys):
 
     monkeypatch.setattr(runner, "run", fail_half_way)
     Path("out").mkdir()
-    old = "umtslib 0.1, with its Monte Carlo check and outage_method"
-    for name in OUTPUTS:
-        Path("out", name).write_text(old)
+    for name in OUTPUTS[1:]:
+        Path("out", name).write_text("old")
+    write_page("<html>old</html>", Path("out"))
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
     assert main(["report", "sites.csv", "--out", "out"]) == 1
     assert "the kernel died" in capsys.readouterr().err
-    assert [path.read_text() for path in Path("out").iterdir()] == [old] * 4
+    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 
 @pytest.mark.parametrize("name", OUTPUTS)
