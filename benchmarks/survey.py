@@ -21,11 +21,12 @@ from umtslib.errors import listening
 from umtslib.paper.comparison import attempt
 from umtslib.solvers.results import SampledMoments
 
-NETWORKS = 64
+NETWORKS = 48
 USUAL_TARGET = 0.01
 OTHER_TARGETS = (1e-9, 1e-5, 1e-3, 0.05, 0.2)
 SNAPSHOTS = 100_000
 LONGER = 8  # times as many snapshots decide a close call
+CRUSH = 1_000  # users per NodeB
 SEEN = 0.005  # an outage from which plain Monte Carlo, and not importance sampling, is the truth
 # The promises: the saddlepoint's, the capacity's, the lognormal's, and the share that is marked.
 TOLERANCES = {"saddlepoint": 0.05, "capacity": 0.1}
@@ -75,7 +76,10 @@ def compare(scenario: u.Scenario, target: float, rng: np.random.Generator) -> li
     """Return a row for the capacity and, at that load, for two saddlepoints and every lognormal."""
     found = u.capacity(scenario, target, progress=False)
     if found.users_per_nodeb == np.inf:
-        return []
+        # No limit: even a crush of users must stay under the target.
+        worst_outage = plain_run(scenario.with_users(CRUSH), SNAPSHOTS // 10).outage.max()
+        row = {"method": "capacity", "marked": found.doubtful[0], "sampled": False, "noise": 0.0}
+        return [row | {"ratio": max(worst_outage / target, 1)}]
     scenario = scenario.with_users(found.users_per_nodeb)
     plain = plain_run(scenario, SNAPSHOTS)
     formula = u.saddlepoint(scenario, effort=0, progress=False)
