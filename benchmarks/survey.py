@@ -148,7 +148,7 @@ def promise_table(rows: pd.DataFrame, tolerance: float) -> bool:
         over = int((~(error.abs() <= tolerance)).sum())
         table.row(
             name,
-            *(len(group), int(group.sampled.sum()), group.marked.sum()),
+            *(len(group), group.sampled.astype(bool).sum(), group.marked.sum()),
             f"{error.abs().median():.1%}",
             f"{error[worst]:+.1%} ± {kept.noise[worst]:.1%} (seed {kept.seed[worst]})",
             over,
