@@ -5,9 +5,9 @@ BIN = $(VENV)/bin
 # LIGHT marks an environment with what the notebooks need, and READY one with every extra too.
 LIGHT = $(VENV)/.installed-light
 READY = $(VENV)/.installed
-NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
-PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
-	if $$p $(NEW_ENOUGH) 2>/dev/null; then echo $$p; exit; fi; done; echo python3)
+# The first of these that the pins suit. If there is none, set_up.py says which to install.
+PYTHON ?= $(shell for p in python3 python3.15 python3.14 python3.13 python3.12 python3.11 python; do \
+	if $$p tools/scripts/python_version.py 2>/dev/null; then echo $$p; exit; fi; done; echo python3)
 
 # A notebook's cells share a kernel, so each file stays on one worker.
 JOBS ?= auto
@@ -20,9 +20,6 @@ help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
 
 $(LIGHT): requirements.txt pyproject.toml
-	@$(PYTHON) $(NEW_ENOUGH) 2>/dev/null || { \
-		echo "umtslib needs Python 3.11 or newer, and '$(PYTHON)' is $$($(PYTHON) -V 2>&1 | head -n 1)."; \
-		echo "Install a newer one, or name it: make PYTHON=/path/to/python3.11"; exit 1; } >&2
 	$(PYTHON) tools/scripts/set_up.py $(VENV)
 	touch $@
 

@@ -1,6 +1,10 @@
 """The set-up installs the pins, with uv where that is safe and works, and else with pip."""
 
+import re
+from pathlib import Path
+
 import pytest
+import python_version
 import set_up
 
 
@@ -35,3 +39,17 @@ def test_a_failed_install_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr(set_up, "succeeds", lambda *command: False)
     with pytest.raises(SystemExit, match="Could not set up"):
         set_up.set_up(tmp_path / "venv", everything=False)
+
+
+@pytest.mark.parametrize("minor", [10, 16])
+def test_a_python_without_wheels_is_refused_before_anything_is_made(tmp_path, monkeypatch, minor):
+    monkeypatch.setattr("sys.version_info", (3, minor, 0))
+    with pytest.raises(SystemExit, match=rf"needs Python 3.11 to 3.15, .* is Python 3.{minor}"):
+        set_up.set_up(tmp_path / "venv", everything=False)
+    assert not list(tmp_path.iterdir())
+
+
+def test_make_looks_for_every_python_that_will_do():
+    makefile = (Path(set_up.PROJECT) / "Makefile").read_text("utf-8")
+    minors = range(python_version.OLDEST[1], python_version.NEWEST[1] + 1)
+    assert set(map(int, re.findall(r"python3\.(\d+)", makefile))) == set(minors)

@@ -7,6 +7,8 @@ uv does the installing, since it is many times faster than pip. But uv does not 
 so pip does it where they name another index, and wherever uv fails.
 """
 
+from __future__ import annotations  # so that a Python that is too old gets as far as the advice
+
 import argparse
 import os
 import re
@@ -14,6 +16,8 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+
+import python_version
 
 PROJECT = Path(__file__).resolve().parents[2]
 PINS = "requirements.txt"
@@ -40,6 +44,7 @@ def find_pip(python: Path) -> tuple[list[str | Path], str]:
 
 def set_up(folder: Path, everything: bool) -> None:
     """Make the environment unless it is there, and bring it in line with the pins."""
+    python_version.check()
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if not python.exists():
         venv.create(folder, symlinks=os.name != "nt")
