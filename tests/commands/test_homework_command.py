@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import unicodedata
 from pathlib import Path
 
@@ -145,9 +146,26 @@ def test_marks_typed_into_the_key_are_not_lost(homework, no_kernel, name):
     before = files()
     assert before[f"week/{name}"] == b"marks" and "week/solutions/1.ipynb" in before
     status, said = homework(["1", "2"])
-    assert status == 1 and "may hold your marks" in said and files() == before
+    assert status == 1 and "may hold your work" in said and files() == before
     Path("week", name).rename("marks")
     assert homework(["1", "2"])[0] == 0 and in_key() == ["1", "2"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_folder_takes_a_latecomer_and_keeps_an_edited_key(homework, version):
+    stored = Path(__file__).with_name("stored")
+    shutil.copytree(stored / f"homework_format_{version}", "week")
+    settings = {"sheet": str(stored / "small_sheet.ipynb"), "seed": "7"}
+    before = files()
+    Path("week/key.csv").write_text("marks")
+    assert homework(["007", "s2041", "x"], **settings)[0] == 1
+    assert files() == before | {"week/key.csv": b"marks"}
+
+    Path("week/key.csv").write_bytes(before["week/key.csv"])
+    assert homework(["007", "s2041", "x", "yz"], **settings)[0] == 0
+    answers = {row[0]: float(row[2]) for row in key()}
+    assert answers == {student: 2 * (7 + len(student)) for student in ("007", "s2041", "x", "yz")}
+    assert files()["week/sheets/007.ipynb"] == before["week/sheets/007.ipynb"]
 
 
 @pytest.mark.parametrize(

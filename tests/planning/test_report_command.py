@@ -1,6 +1,7 @@
 """`umtslib report` from the files to the page."""
 
 import csv
+import hashlib
 import html
 import inspect
 import json
@@ -16,12 +17,12 @@ import pytest
 
 from umtslib import InputError, Service, SoftHandover, read_network, read_scenario
 from umtslib.cli import _parse, main
+from umtslib.commands._guard import RECORD, guarded
 from umtslib.commands._running import runner
 from umtslib.errors import Option
 from umtslib.planning.command import network_flags
 from umtslib.planning.command.main import OUTPUTS
 from umtslib.planning.command.network_flags import as_flags
-from umtslib.planning.command.report_files import write_page
 from umtslib.views import report
 
 NAMES = ["<script>alert(1)</script>", "$x^2$", "=1+1", "*a*", "a|b", "$\\oops{$", '東京 "&amp;"']
@@ -68,7 +69,7 @@ def test_a_report_at_capacity_then_its_saved_scenario_overloaded(tmp_path, capsy
     Path("map.csv").write_text("lon,lat,users\n10,50,5\n10.014,50,30\n9.99,50,2\n10,49.99,2\n")
     words = ["sites.csv", "--traffic", "map.csv", "--where", "net=1", "--alpha", "0.4"]
     assert main(["report", *words, "--target-outage", "2%", "--out", "a/b"]) == 0
-    assert sorted(os.listdir("a/b")) == sorted(OUTPUTS)
+    assert sorted(os.listdir("a/b")) == sorted([*OUTPUTS, RECORD])
     page, rows, saved = Page("a/b/report.html"), results("a/b"), read_scenario("a/b/scenario.toml")
     worst = max(rows, key=lambda row: float(row["outage"]))
     assert (worst["name"], worst["rank"], float(worst["lon"])) == ("B", "1", 10.014)
@@ -184,14 +185,29 @@ def test_a_failed_run_leaves_the_earlier_report(monkeypatch, capsys):
         raise runner.NotebookError("the kernel died")
 
     monkeypatch.setattr(runner, "run", fail_half_way)
-    Path("out").mkdir()
-    for name in OUTPUTS[1:]:
-        Path("out", name).write_text("old")
-    write_page("<html>old</html>", Path("out"))
+    with guarded(Path("out")) as draft:
+        for name in OUTPUTS:
+            (draft / name).write_text("old")
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
     assert main(["report", "sites.csv", "--out", "out"]) == 1
     assert "the kernel died" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+
+
+@pytest.mark.parametrize("edited", [None, *OUTPUTS])
+def test_a_report_of_version_0_3_gives_way_unless_it_was_edited(edited, monkeypatch, capsys):
+    def stop(path, values):
+        raise runner.NotebookError("past the guard")
+
+    monkeypatch.setattr(runner, "run", stop)
+    Path("out").mkdir()
+    page, *others = OUTPUTS
+    listed = " ".join(hashlib.sha256(name.encode()).hexdigest() for name in [*others, page])
+    for name in OUTPUTS:
+        comment = f"<!-- Written with this page, by SHA-256: {listed} -->\n" if name == page else ""
+        Path("out", name).write_bytes(f"{'mine' if name == edited else name}{comment}".encode())
+    assert main(["report", "sites.csv", "--out", "out"]) == 1
+    assert (f"writing: {edited}." if edited else "past the guard") in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", OUTPUTS)
@@ -211,7 +227,7 @@ def test_a_second_report_replaces_the_first_unless_it_was_edited(capsys):
     assert main([*words, "--preset", "macro"]) == 0 and "0 dBi" not in capsys.readouterr().out
     with open("Łódź/scenario.toml", "a") as file:
         file.write("# my own remark")
-    assert main(words) == 1 and "scenario.toml is not as" in capsys.readouterr().err
+    assert main(words) == 1 and "writing: scenario.toml." in capsys.readouterr().err
 
 
 def test_a_flag_overrides_the_cells_own_values():

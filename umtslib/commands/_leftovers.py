@@ -14,7 +14,7 @@ _SIGNS = re.compile(
     rb"<summary>(Answer|What happens)</summary>"  # a notebook's folded text
     rb"|(# |>)Teaching with the notebooks(\s*$|<a class)"  # the title of the teacher's page
     rb"|question\W{1,3}answer\W{1,3}unit\W{1,3}tolerance"  # a homework's key
-    rb'|"key_digests"',  # and the record that it is written from
+    rb'|"sheet_digest"',  # and the record that it is written from
     re.MULTILINE,
 )
 _MAX_BYTES = 50_000_000  # a course notebook or its export has a few million

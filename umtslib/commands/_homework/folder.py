@@ -1,6 +1,5 @@
 """The folder of one homework: its sheets, its key, and the record that keeps the two in step."""
 
-import hashlib
 import io
 import json
 import os
@@ -13,10 +12,11 @@ from typing import Any
 import openpyxl
 from nbformat import NotebookNode
 
+from umtslib.commands._guard import digest, guarded
 from umtslib.commands._homework import sheets
 from umtslib.commands._running import notebooks
 from umtslib.errors import InputError
-from umtslib.saving import spreadsheet_csv, spreadsheet_encoding, staged
+from umtslib.saving import spreadsheet_csv, spreadsheet_encoding
 
 RECORD = "homework.json"
 KEY_FILES = ("key.csv", "key.xlsx")
@@ -41,10 +41,10 @@ class Folder:
         self.settings = {
             "sheet": sheet.stem,
             "seed": seed,
-            "sheet_digest": _digest(json.dumps(cells).encode()),
+            "sheet_digest": digest(json.dumps(cells).encode()),
         }
         self.students: dict[str, dict[str, Any]] = {}  # each with its "file" and its "key"
-        self.key_digests: dict[str, str] = {}
+        self._vouched: dict[str, str] = {}  # for the guard
         if out.exists() and not out.is_dir():
             raise InputError(f"{out} is a file, not a folder")
         if (out / RECORD).exists():
@@ -74,37 +74,29 @@ class Folder:
     def add(self, student: str, name: str, worked: NotebookNode) -> None:
         """Save a student's missing files, and for a new student the key too: all, or none."""
         made = {"sheets": sheets.handout(worked, student), "solutions": worked}
-        with staged(self.out) as draft:
+        with guarded(self.out, vouched=self._vouched) as draft:
             for part in self.lacks(name):
                 (draft / part).mkdir()
                 notebooks.write(made[part], draft / part / name)
             if student not in self.students:
-                self._refuse_edited_key()
                 self.students[student] = {"file": name, "key": sheets.key(worked)}
                 self._write_key(draft, KEY_FILES)
 
     def restore_key(self) -> None:
         """Write again whichever file of the key has been deleted or renamed."""
         if missing := tuple(name for name in KEY_FILES if not (self.out / name).exists()):
-            with staged(self.out) as draft:
+            with guarded(self.out, vouched=self._vouched) as draft:
                 self._write_key(draft, missing)
-
-    def _refuse_edited_key(self) -> None:
-        """Refuse to go on if writing the key would lose somebody's marks or notes."""
-        for name in KEY_FILES:
-            path = self.out / name
-            if path.exists() and _digest(path.read_bytes()) != self.key_digests.get(name):
-                raise InputError(
-                    f"{path} has been changed, and may hold your marks; "
-                    "rename it, and run this again for a new key"
-                )
 
     def _read_record(self) -> None:
         try:
-            record = json.loads((self.out / RECORD).read_text("utf-8"))
+            content = (self.out / RECORD).read_bytes()
+            record = json.loads(content)
             earlier = {name: record[name] for name in self.settings}
             self.students = record["students"]
-            self.key_digests = record["key_digests"]
+            # Format 1 kept the key's digests here. The record itself is read whole, so writing it
+            # again loses nothing.
+            self._vouched = record.get("key_digests", {}) | {RECORD: digest(content)}
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"{self.out / RECORD} is damaged; choose another folder with --out"
@@ -125,8 +117,7 @@ class Folder:
         for name in names:
             content = _csv(rows) if name.endswith(".csv") else _workbook(rows)
             (draft / name).write_bytes(content)
-            self.key_digests[name] = _digest(content)
-        record = self.settings | {"key_digests": self.key_digests, "students": self.students}
+        record = self.settings | {"students": self.students}
         (draft / RECORD).write_text(json.dumps(record, indent=1), "utf-8")
 
 
@@ -142,7 +133,7 @@ def _file_name(student: str, taken: set[str]) -> str:
         return name
     suffix = student
     while True:
-        suffix = _digest(suffix.encode())[:6]
+        suffix = digest(suffix.encode())[:6]
         name = f"{stem}-{suffix}.ipynb"
         if _folded(name) not in taken:
             return name
@@ -151,10 +142,6 @@ def _file_name(student: str, taken: set[str]) -> str:
 def _folded(name: str) -> str:
     """Return a form that is equal for any two names that Windows or macOS takes for the same."""
     return unicodedata.normalize("NFKD", name).upper().casefold()
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _number(text: str) -> float | str:

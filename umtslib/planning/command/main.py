@@ -3,23 +3,26 @@
 Runs notebook 11, and writes report.html, results.csv, results.geojson and scenario.toml.
 """
 
+import re
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
+from umtslib.commands._guard import digest, guarded, refuse_changed
 from umtslib.commands._running import notebooks, runner
 from umtslib.errors import InputError, ModelWarning, listening
 from umtslib.network import Scenario
 from umtslib.network.saved import write_scenario
 from umtslib.planning.assessment import check_settings
-from umtslib.planning.command import network_flags, report_files
+from umtslib.planning.command import network_flags
 from umtslib.planning.command.network_flags import as_flags
-from umtslib.planning.command.report_files import OUTPUTS
 from umtslib.planning.inner_cells import by_reach
 from umtslib.planning.notes import ColumnRead
-from umtslib.saving import staged
+
+OUTPUTS = ("report.html", "results.csv", "results.geojson", "scenario.toml")
+_LIST_IN_PAGE = re.compile(rb"<!-- Written with this page, by SHA-256:((?: \w{64}){4}) -->\n\Z")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -76,12 +79,13 @@ def run(arguments: Namespace) -> None:
     for given in filter(None, (arguments.sites, arguments.traffic)):
         if given.expanduser().resolve() in [(out / name).resolve() for name in OUTPUTS]:
             raise InputError(f"the report would replace {given}; choose another folder with --out")
-    report_files.check(out)
+    vouched = _listed_in_page(out / OUTPUTS[0])
+    refuse_changed(out, OUTPUTS, vouched)
 
     # The files are read here and not in the notebook, so that a bad one is refused at once.
     scenario, load, doubts = _read(arguments)
 
-    with staged(out) as folder, tempfile.TemporaryDirectory() as scratch:
+    with guarded(out, vouched=vouched) as folder, tempfile.TemporaryDirectory() as scratch:
         print(f"Assessing {len(scenario.sites):,} NodeBs", flush=True)
         saved = Path(scratch, "network.toml")
         write_scenario(scenario, saved)
@@ -102,14 +106,26 @@ def run(arguments: Namespace) -> None:
         }
         notebook = runner.run(notebooks.find("11_your_network"), values)
         title = _printable(arguments.title or f"Downlink capacity of {arguments.sites.name}")
-        report_files.write_page(pages.standalone(notebook, title=title), folder)
-        copies = report_files.keep_unproven(out, folder)
+        (folder / OUTPUTS[0]).write_bytes(pages.standalone(notebook, title=title).encode())
     (summary,) = notebooks.tagged(notebook, "summary")
     print("".join(output.get("text", "") for output in summary.outputs), end="")
     page, *others, last = OUTPUTS
     print(f"Wrote {out / page}, with {', '.join(others)} and {last}")
-    if copies:
-        print(f"Kept a copy of the earlier files in {copies}, in case they were edited")
+
+
+def _listed_in_page(page: Path) -> dict[str, str]:
+    """Return the digests that a report of version 0.3 stored in a comment at the end of its page.
+
+    They are those of the other three files, and then that of the page above the comment.
+    """
+    content = page.read_bytes() if page.is_file() else b""
+    if not (comment := _LIST_IN_PAGE.search(content)):
+        return {}
+    *others, above_comment = comment[1].decode().split()
+    listed = dict(zip(OUTPUTS[1:], others, strict=True))
+    if digest(content[: comment.start()]) == above_comment:
+        listed[page.name] = digest(content)
+    return listed
 
 
 def _print_check(columns: list[ColumnRead], sentences: list[str]) -> None:
