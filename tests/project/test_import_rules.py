@@ -18,6 +18,7 @@ ORDER = [
     "resources",
     "saving",
     "reading",
+    "named_columns",
     "network",
     "solvers",
     "studies",

@@ -1,7 +1,8 @@
 """Draw the paper's figures, with its parameters or yours.
 
 Runs notebooks 05, 06 and 07, and writes each figure as PNG, PDF and CSV, with the executed
-notebooks and settings.json beside them. Scenario 2 is a reconstruction.
+notebooks and settings.json beside them. It replaces only its own unchanged files. Scenario 2 is a
+reconstruction, unless the parameter town_file gives your own layout.
 """
 
 import csv
@@ -13,10 +14,21 @@ from pathlib import Path
 from typing import Any
 
 from umtslib import __version__
+from umtslib.commands._guard import guarded
 from umtslib.commands._running import notebooks, parameters, runner
-from umtslib.errors import InputError
+from umtslib.paper.points import QUANTITIES
 from umtslib.paper.verdicts import summary
-from umtslib.saving import staged
+from umtslib.reading import as_path
+
+_FIGURES = ("1", "2a", "2b", "3", *QUANTITIES)
+_FILES = [
+    *(f"figure_{number}.{suffix}" for number in _FIGURES for suffix in ("png", "pdf", "csv")),
+    *(f"figure_{number}_differences.csv" for number in QUANTITIES),
+    "verdicts.csv",
+    "settings.json",
+]
+_PATH_PARAMETERS = ("points", "town_file")
+_LOOK_PARAMETERS = ("points", "figure_style", "outage_scale")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,16 +46,15 @@ def run(arguments: Namespace) -> None:
     out = arguments.out
     paths = [notebooks.find(number) for number in notebooks.FIGURE_NOTEBOOKS]
     given = parameters.unique(arguments.parameter)
+    for name in _PATH_PARAMETERS:  # the notebooks run in another folder
+        if given.get(name):
+            given[name] = str(as_path(given[name]).absolute())
     values = parameters.check(paths, given, reserved=["out_dir"])
     notebooks.refuse_project_folder(out)
-    for earlier in (out / path.name for path in paths):
-        if earlier.is_file() and "papermill" not in notebooks.read(earlier).metadata:
-            raise InputError(
-                f"{earlier} may hold your work, and would be replaced; "
-                "choose another folder with --out"
-            )
+    _check_early(values[-1])  # the last notebook has every parameter
 
-    with staged(out) as folder:
+    names = [path.name for path in paths] + _FILES
+    with guarded(out, names) as folder:
         print(f"Running {', '.join(path.stem for path in paths)}", flush=True)
         jobs = {path: own | {"out_dir": "."} for path, own in zip(paths, values, strict=True)}
         for path, notebook in runner.run_together(jobs, folder).items():
@@ -53,9 +64,25 @@ def run(arguments: Namespace) -> None:
         write_settings(jobs, folder)
         verdicts = _verdicts(folder)
         count = len(list(folder.glob("*.png")))
+        compared = sorted(path.name for path in folder.glob("*_differences.csv"))
     print(f"Wrote {count} figures (PNG, PDF and CSV) and {len(paths)} notebooks to {out}")
+    if compared:
+        print(f"Your points stand beside our numbers in {', '.join(compared)}")
     if verdicts:
         print(f"{summary(verdicts)}; see {out / 'verdicts.csv'}")
+
+
+def _check_early(values: Mapping[str, Any]) -> None:
+    """Refuse a bad file or option now. The error of one notebook waits for those before it."""
+    # These imports are late, because they take a second that the usual run does not need.
+    if values.get("town_file"):
+        from umtslib.paper import make_town, town_settings
+
+        make_town(**town_settings(values))
+    if look := {name: values[name] for name in _LOOK_PARAMETERS if name in values}:
+        from umtslib.views.paper_figures import Output
+
+        Output(**look)
 
 
 def _verdicts(folder: Path) -> list[dict[str, str]]:

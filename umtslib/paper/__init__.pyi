@@ -16,5 +16,7 @@ from .rise import rising_loads as rising_loads
 from .scenarios import RECONSTRUCTION_SEEDS as RECONSTRUCTION_SEEDS
 from .scenarios import scenario_1 as scenario_1
 from .scenarios import scenario_2 as scenario_2
+from .settings import grid_settings as grid_settings
+from .settings import town_settings as town_settings
 from .variations import make_town as make_town
 from .variations import regrid as regrid

@@ -20,7 +20,7 @@ from umtslib.errors import InputError, Option
 from umtslib.network import checks
 from umtslib.network.checks import Array
 from umtslib.paper.comparison import Comparison, attempt, check_runs_by_load
-from umtslib.paper.description import describe
+from umtslib.paper.description import HEXAGONS, TOWN, describe
 from umtslib.paper.grid import grid_of
 from umtslib.paper.variations import regrid
 from umtslib.paper.verdicts import Claim, Condition, Verdicts
@@ -38,12 +38,6 @@ SECOND = slice(7, 19)
 ODD = slice(8, 19, 2)  # the second tier's NodeBs with odd numbers, on the sides of the grid
 EVEN = slice(7, 19, 2)  # and those with even numbers, at its corners
 _INNER_RINGS = {"centre": CENTRE, "first tier": FIRST}
-
-# Scenario 2, and the rows of the NodeBs that the paper names there.
-_TOWN_NODEBS = 22
-NODEB_8 = 7
-NODEB_13 = 12
-NODEB_15 = 14
 
 # Indices on the first axis of a sampled quantity, and on the methods' axis of an approximate one.
 _VALUE, _LOW, _HIGH = range(3)
@@ -93,7 +87,7 @@ def check_figure_3(run: Comparison) -> Verdicts:
         _state_halves_the_gap(run, tiers),
         _variation_is_even(run),
     ]
-    return _verdicts_on_moments(run, claims)
+    return _verdicts_on_moments(run, [replace(claim, scenario=HEXAGONS) for claim in claims])
 
 
 def _centre_leads(run: Comparison, tiers: int) -> Claim:
@@ -185,7 +179,8 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
     Parameters
     ----------
     run, hexagonal_run : Comparison
-        Of Scenario 2 and of Scenario 1.
+        Of Scenario 2 and of Scenario 1. The first may be of your own layout. No claim is then
+        "fitted", and one about a NodeB that it lacks is undecided.
 
     Returns
     -------
@@ -204,13 +199,13 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
     >>> check_figure_4(town, grid).claims[2].verdict
     'fitted'
     """
-    _expect_town(run, "run")
+    checks.instance("run", run, Comparison)
     claims = [
         _means_are_higher(run, hexagonal_run),
         _deviations_are_low(run),
         _busiest_is_not_hottest(run),
     ]
-    return _verdicts_on_moments(run, claims)
+    return _verdicts_on_moments(run, _on_town(run, claims))
 
 
 def _means_are_higher(run: Comparison, hexagonal_run: Comparison) -> Claim:
@@ -237,7 +232,7 @@ def _deviations_are_low(run: Comparison) -> Claim:
     std = _sampled(run, "std_w")
     gap_mw = 1000 * (std[:, None] - _approximate(run, "std_w"))  # [value/low/high, method, NodeB]
     by_power = np.argsort(_sampled(run, "mean_w")[_VALUE])
-    third = _TOWN_NODEBS // 3
+    third = max(len(by_power) // 3, 1)
     at_low_power = gap_mw[..., by_power[:third]].mean(axis=2)
     at_high_power = gap_mw[..., by_power[-third:]].mean(axis=2)
     growth_mw = _minus(at_high_power, at_low_power).min(axis=1)  # the lesser of the two methods'
@@ -252,10 +247,13 @@ def _deviations_are_low(run: Comparison) -> Claim:
 
 def _busiest_is_not_hottest(run: Comparison) -> Claim:
     says = "NodeB 15 has the most traffic, but NodeB 8 needs the most power."
+    if untested := _lacks(run, "8", "15"):
+        return Claim("4", says, (), untested=untested)
+    row = run.scenario.sites.index
     users = np.tile(run.scenario.cells.users, (3, 1))  # exact, so both ends are the value
-    lead_mw = 1000 * _lead(_sampled(run, "mean_w"), NODEB_8)
+    lead_mw = 1000 * _lead(_sampled(run, "mean_w"), row("8"))
     conditions = (
-        Condition("NodeB 15's lead in users", _lead(users, NODEB_15), above=0, form="{:.1f}"),
+        Condition("NodeB 15's lead in users", _lead(users, row("15")), above=0, form="{:.1f}"),
         Condition("NodeB 8's lead in power", lead_mw, above=0, form=_MW),
     )
     return Claim("4", says, conditions, "†")
@@ -270,7 +268,7 @@ def check_figure_5(run: Comparison, by_load: Mapping[float, Comparison]) -> Verd
     Parameters
     ----------
     run : Comparison
-        Of Scenario 2.
+        Of Scenario 2, or of your own layout, as in `check_figure_4`.
     by_load : {int: Comparison}
         A run for each number of users per NodeB in Figure 5b, 20 and 30 among them.
 
@@ -292,52 +290,60 @@ def check_figure_5(run: Comparison, by_load: Mapping[float, Comparison]) -> Verd
     >>> check_figure_5(runs[24], runs).claims[1].verdict
     'reproduced'
     """
-    _expect_town(run, "run")
+    checks.instance("run", run, Comparison)
     check_runs_by_load(by_load)
     if not {20, 30} <= set(by_load):
         wrong = f" needs runs at 20 and 30 users, but has {list(by_load)}."
         raise InputError(Option("by_load"), wrong)
-    for each in by_load.values():
-        _expect_town(each, "by_load")
-    return Verdicts([_three_stand_out(run), _outage_rises(by_load), _outages_are_low(run, by_load)])
+    if any(each.scenario.sites.names != run.scenario.sites.names for each in by_load.values()):
+        raise InputError(Option("by_load"), " must be of the same NodeBs as ", Option("run"), ".")
+    claims = [_three_stand_out(run), _outage_rises(by_load), _outages_are_low(run, by_load)]
+    return Verdicts(_on_town(run, claims))
 
 
 def _three_stand_out(run: Comparison) -> Claim:
     says = "At 10 W most NodeBs stay well below 1% outage, 13 and 15 are near 1%, and 8 has 2.6%."
+    changes = describe(run.scenario).changes
+    if untested := _lacks(run, "8", "13", "15"):
+        return Claim("5a", says, (), changes=changes, untested=untested)
+    row = run.scenario.sites.index
     outage = _sampled(run, "outage")
     calm = (outage < WELL_BELOW_1_PERCENT).sum(axis=1)
-    half = _TOWN_NODEBS // 2
+    half = len(run.scenario.sites) // 2
     conditions = (
         Condition(f"NodeBs under {WELL_BELOW_1_PERCENT:.1%}", calm, above=half, form="{:.0f}"),
-        _about("NodeB 13", outage[:, NODEB_13], 0.01, _PERCENT),
-        _about("NodeB 15", outage[:, NODEB_15], 0.01, _PERCENT),
-        _about("NodeB 8", outage[:, NODEB_8], 0.026, _PERCENT),
+        _about("NodeB 13", outage[:, row("13")], 0.01, _PERCENT),
+        _about("NodeB 15", outage[:, row("15")], 0.01, _PERCENT),
+        _about("NodeB 8", outage[:, row("8")], 0.026, _PERCENT),
     )
-    return Claim("5a", says, conditions, "†", changes=describe(run.scenario).changes)
+    return Claim("5a", says, conditions, "†", changes=changes)
 
 
 def _outage_rises(by_load: Mapping[float, Comparison]) -> Claim:
     says = "NodeB 8 goes from almost zero to over 30% between 20 and 30 users per NodeB."
-    at_20 = _sampled(by_load[20], "outage")[:, NODEB_8]
-    at_30 = _sampled(by_load[30], "outage")[:, NODEB_8]
+    changes = describe(by_load[20].scenario, with_load=False).changes
+    if untested := _lacks(by_load[20], "8"):
+        return Claim("5b", says, (), changes=changes, untested=untested)
+    row = by_load[20].scenario.sites.index("8")
+    at_20 = _sampled(by_load[20], "outage")[:, row]
+    at_30 = _sampled(by_load[30], "outage")[:, row]
     conditions = (
         Condition("at 20 users", at_20, below=WELL_BELOW_1_PERCENT, form=_PERCENT),
         Condition("at 30 users", at_30, above=0.3, form="{:.1%}"),
     )
-    changes = describe(by_load[20].scenario, with_load=False).changes
     return Claim("5b", says, conditions, "§", changes=changes)
 
 
 def _outages_are_low(run: Comparison, by_load: Mapping[float, Comparison]) -> Claim:
     says = "The approximations underestimate the outage."
     # The points of Figure 5a are the NodeBs, and those of 5b are NodeB 8 at each load.
-    runs = by_load.values()
-    sampled_5b = np.transpose([_sampled(each, "outage")[:, NODEB_8] for each in runs])
-    approximate_5b = np.transpose([_approximate(each, "outage")[:, NODEB_8] for each in runs])
-    figures = {
-        "5a": (_sampled(run, "outage"), _approximate(run, "outage")),
-        "5b": (sampled_5b, approximate_5b),
-    }
+    figures = {"5a": (_sampled(run, "outage"), _approximate(run, "outage"))}
+    if not _lacks(run, "8"):
+        row = run.scenario.sites.index("8")
+        runs = by_load.values()
+        sampled_5b = np.transpose([_sampled(each, "outage")[:, row] for each in runs])
+        approximate_5b = np.transpose([_approximate(each, "outage")[:, row] for each in runs])
+        figures["5b"] = sampled_5b, approximate_5b
     conditions = []
     for figure, (sampled, approximate) in figures.items():
         # Smaller outages are too rare to sample well, and do not show in the paper's figures.
@@ -366,13 +372,16 @@ def _verdicts_on_moments(run: Comparison, claims: list[Claim]) -> Verdicts:
     )
 
 
-def _expect_town(run: Comparison, field: str) -> None:
-    """Refuse a run that is not of Scenario 2. `field` is the argument that held it."""
-    checks.instance(field, run, Comparison)
-    count = len(run.scenario.sites)
-    if count != _TOWN_NODEBS:
-        wrong = f" must be of Scenario 2, with {_TOWN_NODEBS} NodeBs, not {count}."
-        raise InputError(Option(field), wrong)
+def _on_town(run: Comparison, claims: list[Claim]) -> list[Claim]:
+    """Name the network in each claim. The caveats are about the reconstruction, and no other."""
+    name = describe(run.scenario).name
+    return [replace(c, scenario=name, mark=c.mark if name == TOWN else "") for c in claims]
+
+
+def _lacks(run: Comparison, *nodebs: str) -> str:
+    """Return words for those of these NodeBs that the network does not have, or ""."""
+    missing = [name for name in nodebs if name not in run.scenario.sites.names]
+    return f"this network has no NodeB {' or '.join(missing)}" if missing else ""
 
 
 def _tiers(run: Comparison, field: str) -> int:

@@ -42,18 +42,25 @@ class Comparison:
         return table.monte_carlo.to_numpy(), (table.low.to_numpy(), table.high.to_numpy())
 
     def table(self, quantity: str) -> pd.DataFrame:
-        """Return one quantity by NodeB. `low` and `high` are Monte Carlo's 90% interval."""
-        return tabulate(self.monte_carlo, (self.direct, self.state), quantity)[0]
+        """Return one quantity by NodeB. `low` and `high` are Monte Carlo's 90% interval.
+
+        For each method a column such as `state_doubtful` marks the figures not to be quoted.
+        """
+        numbers, marks = self._tabulated(quantity)
+        return numbers.join(marks.add_suffix("_doubtful"))
 
     def doubtful(self, quantity: str) -> pd.DataFrame:
         """Return where each method's figures for one quantity should not be quoted."""
-        return tabulate(self.monte_carlo, (self.direct, self.state), quantity)[1]
+        return self._tabulated(quantity)[1]
 
     def sound(self, quantity: str) -> pd.DataFrame:
-        """Return `table`, with NaN in place of each doubtful figure."""
-        marks = self.doubtful(quantity)
+        """Return the numbers of `table`, with NaN in place of each doubtful one."""
+        numbers, marks = self._tabulated(quantity)
         marks = marks.assign(low=marks.monte_carlo, high=marks.monte_carlo)
-        return self.table(quantity).mask(marks)
+        return numbers.mask(marks)
+
+    def _tabulated(self, quantity: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return tabulate(self.monte_carlo, (self.direct, self.state), quantity)
 
 
 def check_runs_by_load(by_load: Mapping[float, Comparison]) -> None:
@@ -103,7 +110,7 @@ def compare(scenario: Scenario, snapshots: int = 50_000, *, rng: Seed = None) ->
     Examples
     --------
     >>> run = umtslib.paper.compare(umtslib.paper.scenario_1(), 2_000, rng=1)
-    >>> list(run.table("std_w"))
+    >>> list(run.table("std_w"))[:5]
     ['monte_carlo', 'low', 'high', 'direct', 'state']
     """
     sampled = shared_monte_carlo(scenario, snapshots, rng)

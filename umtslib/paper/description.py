@@ -1,7 +1,7 @@
-"""What to call a scenario, and in what it differs from the paper's.
+"""What to call a scenario, and in what it differs from our defaults.
 
-"The paper's values" include our guesses where it gives none: they are the defaults of `scenario_1`
-and `scenario_2`. All is read from the scenario itself, so a label cannot disagree with its data.
+Those are the defaults of `scenario_1` and `scenario_2`: the paper's values, and our guesses where
+it gives none. All is read from the scenario itself, so a label cannot disagree with its data.
 """
 
 from dataclasses import dataclass, fields
@@ -12,7 +12,7 @@ import numpy as np
 from umtslib.network import PAPER_SERVICES, Antenna, Propagation, Scenario, checks
 from umtslib.network.sites import RANGES
 from umtslib.paper.grid import Grid, grid_of, has_even_traffic, same_positions
-from umtslib.paper.scenarios import RECONSTRUCTION_SEEDS
+from umtslib.paper.scenarios import RECONSTRUCTION_NOTE, RECONSTRUCTION_SEEDS
 from umtslib.paper.variations import TOWN_KM, shipped_town
 
 HEXAGONS = "Scenario 1"
@@ -39,7 +39,7 @@ _ROUNDING = 1e-9  # a relative difference that is only rounding
 
 @dataclass(frozen=True)
 class Description:
-    """The `name` of a network, and a phrase for each of its `changes` from the paper's values."""
+    """The `name` of a network, and a phrase for each of its `changes` from our defaults."""
 
     name: str
     changes: tuple[str, ...]
@@ -78,7 +78,7 @@ def describe(scenario: Scenario, *, with_load: bool = True) -> Description:
             users -= extra.sum() / len(scenario.sites)
     else:
         name = f"a network of {len(scenario.sites)} NodeBs"
-        layout = []
+        layout = ["own sites and traffic"]
 
     changes = _changed_fields(scenario, Scenario, skip=_COMPOSITE_FIELDS)
     if with_load and not np.isclose(users, PAPER_USERS):
@@ -161,7 +161,7 @@ def _moves_km(scenario: Scenario, town: Scenario) -> np.ndarray:
 
 
 def _town_seed(scenario: Scenario) -> int | None:
-    """Return the reconstruction whose squares the scenario has, with most sites still in place."""
+    """Return the reconstruction that the scenario is, or that it was made from."""
     for seed in RECONSTRUCTION_SEEDS:
         town = shipped_town(seed)
         squares_km = _stretch(scenario, town) * town.traffic.xy_km
@@ -169,8 +169,10 @@ def _town_seed(scenario: Scenario) -> int | None:
         if not same_map or len(scenario.sites) != len(town.sites):
             return None  # all five towns have the same squares, and as many sites
         is_moved = _moves_km(scenario, town).any(axis=1)
-        if is_moved.mean() < 0.5:
+        if RECONSTRUCTION_NOTE in scenario.notes and is_moved.mean() < 0.5:
             return seed
+        if not is_moved.any() and not _extra_users(scenario, seed).any():
+            return seed  # a plain copy, as from a file
     return None
 
 

@@ -11,10 +11,10 @@ from umtslib.network import Scenario, checks
 from umtslib.network.checks import Array
 from umtslib.paper.claims import WELL_BELOW_1_PERCENT
 from umtslib.paper.comparison import Comparison, check_runs_by_load
+from umtslib.paper.variations import PAPER_NODEB
 from umtslib.solvers.monte_carlo import monte_carlo
 
 PAPER_LOADS = (20, 22, 24, 26, 28, 30)  # users per NodeB in the paper's Figure 5b
-PAPER_NODEB = "8"
 
 _TARGET = 0.01  # the outage that the paper plans for, and that a rise must pass
 # The rest are ours. They choose what is drawn, and no number in a figure depends on them.
@@ -27,7 +27,9 @@ _MOST_STEPS = 7  # between the two ends, before they are rounded outwards
 _LATEST_START = 0.8  # of the last load, so that a rise too steep to resolve still gets a few points
 
 
-def rising_loads(town: Scenario, loads: Sequence[float] | None = None) -> list[float]:
+def rising_loads(
+    town: Scenario, loads: Sequence[float] | None = None, *, nodeb: str | None = None
+) -> list[float]:
     """Return the users per NodeB for Figure 5b.
 
     They are the paper's, 20 to 30, if NodeB 8 goes from rare outage to over 1% there. Otherwise
@@ -39,6 +41,8 @@ def rising_loads(town: Scenario, loads: Sequence[float] | None = None) -> list[f
     town : Scenario
     loads : list of float, optional
         Your own choice, which is only checked and sorted.
+    nodeb : str, optional
+        The NodeB whose rise to find, in place of the worst.
 
     Returns
     -------
@@ -52,7 +56,7 @@ def rising_loads(town: Scenario, loads: Sequence[float] | None = None) -> list[f
     checks.instance("town", town, Scenario)
     if loads is not None:
         return _checked(loads)
-    if PAPER_NODEB in town.sites.names:
+    if PAPER_NODEB in town.sites.names and nodeb in (None, PAPER_NODEB):
         row = town.sites.index(PAPER_NODEB)
         first = _trial(town, PAPER_LOADS[0])[row]
         last = _trial(town, PAPER_LOADS[-1])[row]
@@ -63,9 +67,10 @@ def rising_loads(town: Scenario, loads: Sequence[float] | None = None) -> list[f
     if load_per_user == 0:
         return list(PAPER_LOADS)
     candidates = _TRIAL_LOADS / load_per_user
+    rows = slice(None) if nodeb is None else [town.sites.index(nodeb)]
 
     def worst(users: float) -> float:
-        return _trial(town, users).max()
+        return _trial(town, users)[rows].max()
 
     def reaching(outage: float) -> float:
         """Return the first candidate that takes the worst NodeB past this outage, or the last."""

@@ -1,15 +1,18 @@
 """The paper's two scenarios."""
 
+import inspect
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from umtslib.network import Scenario, Sites, Traffic, checks, hexagonal
+from umtslib.network.changes import apply
 from umtslib.resources import shipped
 
 RECONSTRUCTION_SEEDS = (0, 1, 2, 3, 4)
 SQUARE_KM = 0.2  # the side of a square of the reconstruction's traffic map
+RECONSTRUCTION_NOTE = "A reconstruction of the paper's Scenario 2, not the authors' data."
 
 
 def scenario_1(**fields: Any) -> Scenario:
@@ -21,7 +24,8 @@ def scenario_1(**fields: Any) -> Scenario:
     Parameters
     ----------
     **fields
-        Passed to `umtslib.hexagonal`.
+        The arguments of `umtslib.hexagonal`, and any name that `umtslib.views.controls.apply`
+        takes, such as ``share_64`` or ``exponent``.
 
     Returns
     -------
@@ -37,7 +41,9 @@ def scenario_1(**fields: Any) -> Scenario:
     >>> umtslib.paper.scenario_1(alpha=0.4)
     <Scenario: 19 NodeBs, 24 users each, 2 services, alpha=0.4>
     """
-    return hexagonal(**fields)
+    only_apply = inspect.signature(apply).parameters.keys() - {"users_per_nodeb", "spacing_km"}
+    changes = {name: fields.pop(name) for name in list(fields) if name in only_apply}
+    return apply(hexagonal(**fields), **changes)
 
 
 def scenario_2(*, seed: int = 0, users_per_nodeb: float = 24, **fields: Any) -> Scenario:
@@ -52,7 +58,7 @@ def scenario_2(*, seed: int = 0, users_per_nodeb: float = 24, **fields: Any) -> 
         Which of five such towns, 0 to 4.
     users_per_nodeb : float
     **fields
-        Passed to `umtslib.Scenario`.
+        Passed to `umtslib.Scenario`. `make_town` also takes the names of the sliders.
 
     Returns
     -------
@@ -75,7 +81,7 @@ def scenario_2(*, seed: int = 0, users_per_nodeb: float = 24, **fields: Any) -> 
     town = Scenario(
         Sites(sites[:, 1:], names=sites[:, 0].astype(int)),
         Traffic(squares[:, :2], users=squares[:, 2], square_km=SQUARE_KM),
-        notes=("A reconstruction of the paper's Scenario 2, not the authors' data.",),
+        notes=(RECONSTRUCTION_NOTE,),
     )
     return town.replace(**fields).with_users(users_per_nodeb)
 

@@ -1,22 +1,24 @@
-"""The paper's scenarios, changed: more tiers, a finer tiling, a moved NodeB, a hot spot."""
+"""The paper's scenarios, changed: more tiers, a finer tiling, another layout of the town."""
 
 from dataclasses import asdict, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from umtslib.errors import InputError, Option
-from umtslib.network import Propagation, Scenario, Traffic, checks, hexagonal
-from umtslib.network.changes import apply, stretched
+from umtslib.network import Scenario, checks, hexagonal
+from umtslib.network.changes import apply
+from umtslib.network.saved import read_scenario
 from umtslib.network.sites import RANGES
 from umtslib.paper.grid import grid_of, has_even_traffic
 from umtslib.paper.scenarios import RECONSTRUCTION_SEEDS, scenario_2
+from umtslib.reading import FilePath, as_path
 
 TOWN_KM = 12.0  # the side of the reconstruction: our guess
-HOT_SPOT_KM = 0.3  # the standard deviation of a hot spot's users round its centre
+PAPER_NODEB = "8"  # the one that the paper follows in Figure 5b
 
-_OFFSET_RANGE_KM = (-1000, 1000)  # far outside any town
 _POWERS = ("common_power_w", "max_power_w", "pilot_power_w")  # may be given for each NodeB
 
 
@@ -77,33 +79,30 @@ def regrid(
 def make_town(
     *,
     town_seed: int = 0,
+    town_file: FilePath = "",
     town_km: float = TOWN_KM,
     users_per_nodeb: float = 24,
-    moved_nodeb: int = 8,
-    move_east_km: float = 0.0,
-    move_north_km: float = 0.0,
-    hot_spot_users: float = 0.0,
-    hot_spot_east_km: float = TOWN_KM / 2,
-    hot_spot_north_km: float = TOWN_KM / 2,
-    **radio: Any,
+    moved_nodeb: int | str = PAPER_NODEB,
+    **changes: Any,
 ) -> Scenario:
-    """Return the reconstruction of Scenario 2, stretched, with a NodeB moved and a hot spot.
+    """Return the reconstruction of Scenario 2, or your own layout, with any changes.
 
     Parameters
     ----------
     town_seed
         Which of the five reconstructions, 0 to 4.
+    town_file
+        A saved scenario, whose sites and traffic map take the place of the reconstruction. Its
+        other fields and its load are not used.
     town_km
-        The side of the town. Sites and traffic are stretched together, before the other changes.
+        The side of the reconstruction. Your own layout keeps its size.
     users_per_nodeb
-        The mean load, without the hot spot.
-    moved_nodeb, move_east_km, move_north_km
-        The number of a NodeB, and how far to move it.
-    hot_spot_users, hot_spot_east_km, hot_spot_north_km
-        The mean number of extra users, and where they gather. They are spread over the town's
-        squares as a Gaussian with a deviation of 300 m, so none stands outside the town.
-    **radio
-        Passed to `umtslib.views.controls.apply`, such as ``alpha`` or ``share_64``.
+        The mean load, without a hot spot.
+    moved_nodeb
+        The NodeB that ``move_east_km`` and ``move_north_km`` move.
+    **changes
+        Any other name that `umtslib.views.controls.apply` takes, such as ``alpha``, ``share_64``,
+        ``exponent`` or ``hot_spot_users``.
 
     Returns
     -------
@@ -114,36 +113,23 @@ def make_town(
     >>> make_town(hot_spot_users=22, hot_spot_east_km=3)
     <Scenario: 22 NodeBs, 25 users each, 2 services, alpha=0.3>
     """
-    # A user's own model is not kept with the town: it may hold state that its equality ignores.
-    built_in = type(radio.get("propagation")) is Propagation
-    propagation = radio.pop("propagation") if built_in else Propagation()
     checks.one_of("town_seed", town_seed, RECONSTRUCTION_SEEDS)
-    nodebs = len(shipped_town(town_seed).sites)
-    town = _town(
-        town_seed,
-        checks.number("town_km", town_km, 0, strict=True),
-        checks.whole("moved_nodeb", moved_nodeb, 1, nodebs),
-        checks.number("move_east_km", move_east_km, *_OFFSET_RANGE_KM),
-        checks.number("move_north_km", move_north_km, *_OFFSET_RANGE_KM),
-        propagation,
-    ).with_users(users_per_nodeb)
-    extra = checks.number("hot_spot_users", hot_spot_users, 0)
-    east = checks.number("hot_spot_east_km", hot_spot_east_km, *_OFFSET_RANGE_KM)
-    north = checks.number("hot_spot_north_km", hot_spot_north_km, *_OFFSET_RANGE_KM)
-    if extra > 0:
-        town = town.replace(traffic=_with_hot_spot(town.traffic, extra, east, north))
-    return apply(town, **radio)
+    changes["users_per_nodeb"] = users_per_nodeb
+    if isinstance(town_file, str) and not town_file:
+        middle = {"hot_spot_east_km": TOWN_KM / 2, "hot_spot_north_km": TOWN_KM / 2}
+        town = shipped_town(town_seed)
+        return apply(town, town_km=town_km, moved_nodeb=moved_nodeb, **middle | changes)
 
-
-def _with_hot_spot(
-    traffic: Traffic, extra_users: float, east_km: float, north_km: float
-) -> Traffic:
-    """Return the map with more users, spread over its squares as a Gaussian round one point."""
-    squared_km2 = ((traffic.xy_km - [east_km, north_km]) ** 2).sum(axis=1)
-    # exp(−d²/2σ²), over its value on the nearest square, so that a far centre does not give all 0
-    crowd = np.exp((squared_km2.min() - squared_km2) / (2 * HOT_SPOT_KM**2))
-    users = traffic.users + extra_users * crowd / crowd.sum()
-    return Traffic(traffic.xy_km, users, square_km=traffic.square_km)
+    for name, value, usual in ("town_seed", town_seed, 0), ("town_km", town_km, TOWN_KM):
+        if value != usual:
+            raise InputError(
+                Option(name), " cannot change the layout of a ", Option("town_file"), "."
+            )
+    path = as_path(town_file, "town_file")
+    town = _own_town(path, path.stat().st_mtime_ns if path.exists() else None)
+    if changes.get("move_east_km") or changes.get("move_north_km"):  # or it need not have a NodeB 8
+        changes["moved_nodeb"] = moved_nodeb
+    return apply(town, **changes)
 
 
 @lru_cache(maxsize=len(RECONSTRUCTION_SEEDS))
@@ -152,12 +138,8 @@ def shipped_town(seed: int) -> Scenario:
     return scenario_2(seed=seed)
 
 
-@lru_cache(maxsize=4)
-def _town(
-    seed: int, side_km: float, nodeb: int, east_km: float, north_km: float, loss: Propagation
-) -> Scenario:
-    """Return the town stretched, with a NodeB moved. The cache keeps its geometry for sliders."""
-    town = stretched(shipped_town(seed), side_km / TOWN_KM)
-    xy_km = town.sites.xy_km.copy()
-    xy_km[town.sites.index(str(nodeb))] += east_km, north_km
-    return town.replace(sites=replace(town.sites, xy_km=xy_km), propagation=loss)
+@lru_cache(maxsize=1)
+def _own_town(path: Path, saved_at: int | None) -> Scenario:
+    """Return a saved scenario's layout. `saved_at` makes the cache read a changed file again."""
+    saved = read_scenario(path)
+    return Scenario(saved.sites, saved.traffic)

@@ -19,7 +19,8 @@ CAVEATS = {
     "the printed limit η < 1 on a cell's load can break it.",
 }
 _NOT_A_TEST = (
-    "The verdicts are about the paper's values. This run has others, so it is no test of the paper."
+    "This run differs from our defaults. It is no test of the paper, unless the changes are the "
+    "paper's own."
 )
 _FITTED = ("†", "‡")  # a claim with one of these marks is never called reproduced
 _SIGNS = {True: "✓", False: "✗", None: "?"}
@@ -108,8 +109,8 @@ class Claim:
     """What the paper `says` of a `figure`, in our words, and the `conditions` that test it.
 
     `mark` is a key of `CAVEATS`, and `unsound` says that the moments behind it are doubtful.
-    `changes` are the values of the run that are not the paper's. `untested` is the reason if there
-    are no conditions.
+    `scenario` names the network, and `changes` its values that are not our defaults. `untested` is
+    the reason if there are no conditions.
     """
 
     figure: str
@@ -119,11 +120,7 @@ class Claim:
     unsound: bool = False
     changes: tuple[str, ...] = ()
     untested: str = "too rare to measure"
-
-    @property
-    def scenario(self) -> str:
-        """The network that the claim was tested on."""
-        return "Scenario 1" if self.figure.startswith("3") else "Scenario 2 (reconstruction)"
+    scenario: str = ""
 
     @property
     def verdict(self) -> str:
@@ -145,7 +142,7 @@ def summary(rows: Iterable[Mapping]) -> str:
         return f"The paper's claims: {tally}"
     holding = counts["reproduced"] + counts["fitted"]
     undecided = f", with {counts['undecided']} undecided" if counts["undecided"] else ""
-    return f"{_NOT_A_TEST} Claims that hold here too: {holding} of {len(rows)}{undecided}"
+    return f"{_NOT_A_TEST} Claims that hold here: {holding} of {len(rows)}{undecided}"
 
 
 class Verdicts:

@@ -1,6 +1,8 @@
 """The paper's "direct" method (Eqs. 7–15 and 17–26)."""
 
+from umtslib.errors import Overloaded
 from umtslib.network import Scenario
+from umtslib.network.checks import Array
 from umtslib.solvers._entry import cells_of, voiced
 from umtslib.solvers._moments.coupled import invert
 from umtslib.solvers._moments.model import MomentModel
@@ -42,5 +44,21 @@ def direct(scenario: Scenario) -> FormulaMoments:
     """
     cells = cells_of(scenario, "direct")
     model = MomentModel(cells)
-    variance = invert(cells, model.g2(), "variance") @ model.own_variance()  # Eq. 19
+    response2 = invert(cells, model.g2(), "variance")
+    variance = response2 @ model.own_variance()  # Eq. 19
+    _watch_feedback(model, response2)
     return voiced(FormulaMoments(**model.fields("direct", model.mean, variance)), cells)
+
+
+def _watch_feedback(model: MomentModel, response2: Array) -> None:
+    """Note the cells that the feedback through their neighbours brings near a pole.
+
+    These equations cannot see that pole, so they stay smooth where the true moments run away.
+    """
+    try:
+        p, rise_w, variance_room, room = model.given_state(response2)
+    except Overloaded:
+        model.near_pole[:] = True
+        return
+    # Each state's part in the variance, which its denominator magnifies.
+    model.watch_pole(p * rise_w**2 / variance_room, room)

@@ -44,7 +44,16 @@ class Tabular(Result):
     """Shows as a table, with four significant digits, and with its doubts as footnotes."""
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the numbers as a pandas table."""
+        """Return the numbers as a pandas table. Its last columns mark those that are doubtful."""
+        table = self._numbers()
+        for name, marks in self._marks().items():
+            table[name] = np.broadcast_to(marks, len(table))  # one may stand for the whole result
+        return table
+
+    def _marks(self) -> dict[str, Marks]:
+        return {"doubtful": self.doubtful}
+
+    def _numbers(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import, and the solvers do without it
 
         columns = self._columns()
@@ -59,7 +68,7 @@ class Tabular(Result):
 
     def _shown(self) -> tuple["pd.DataFrame", list[str]]:
         """The table as a reader sees it, and its footnotes."""
-        table = self.to_frame()
+        table = self._numbers()
         if "outage" in table:
             pairs = zip(table["outage"], self.doubtful, strict=True)
             table["outage"] = [f"{p:.1g}*" if rough else f"{p:.4g}" for p, rough in pairs]
@@ -114,6 +123,9 @@ class Moments(Outage):
     def doubtful_moments(self) -> Marks:
         """For each NodeB, whether its mean and deviation should not be quoted."""
         return marked(self.names, self.warnings, SPOIL_MOMENTS)
+
+    def _marks(self) -> dict[str, Marks]:
+        return {"doubtful_moments": self.doubtful_moments, "doubtful": self.doubtful}
 
     def _columns(self) -> dict[str, object]:
         powers = {"mean_w": self.mean_w, "std_w": self.std_w}

@@ -11,7 +11,7 @@ from umtslib.network import Scenario
 from umtslib.network.checks import Array
 from umtslib.solvers._entry import cells_of, voiced
 from umtslib.solvers._moments.coupled import invert
-from umtslib.solvers._moments.model import AT_THE_POLE, MomentModel, dot
+from umtslib.solvers._moments.model import MomentModel, dot, returned
 from umtslib.solvers.results import FormulaMoments
 
 
@@ -62,23 +62,15 @@ def state(scenario: Scenario) -> FormulaMoments:
     own_variance = model.var_h[:, None] * level_squared + model.spread[:, None] * need_variance
     # ... and a part that G2 passes on, through the mean and the variance of the gain ratios.
     response2 = invert(cells, model.g2(), "variance")
-    via_mean, back_via_mean = _passed_on(model.ratio**2, response2, own_variance)
-    via_spread, back_via_spread = _passed_on(model.ratio_variance, response2, own_variance)
+    via_mean = _passed_on(model.ratio**2, response2, own_variance)
+    via_spread = _passed_on(model.ratio_variance, response2, own_variance)
     via_spread += np.diagonal(need_variance, axis1=1, axis2=2)
 
     # From here on arrays are indexed [focus cell, state].
     h = model.h
     spread = model.q**2 * model.states.square
-    # What comes back to x puts a denominator under its mean, and another under its variance.
-    mean_room = 1 - np.diag(slope)[:, None] * h
-    variance_room = 1 - back_via_mean[:, None] * h**2 - back_via_spread[:, None] * spread
-    room = np.minimum(mean_room, variance_room)
-    past_pole = room <= AT_THE_POLE
-    p = model.short_of_pole(model.states.probability, past_pole)
-    mean_room[past_pole] = 1
-    variance_room[past_pole] = 1
-    # t = E[S_x | n] − E[S_x], and Var(S_x | n)
-    t = ((cells.common_power_w - model.mean)[:, None] + level[:, None] * h) / mean_room
+    p, t, variance_room, room = model.given_state(response2)
+    # Var(S_x | n)
     variance = (h**2 * _quadratic(via_mean, t) + spread * _quadratic(via_spread, t)) / variance_room
 
     # Eq. 16, and the law of total variance
@@ -104,12 +96,10 @@ def _need_variance(model: MomentModel, follow: Array) -> Array:
     return result
 
 
-def _passed_on(weights: Array, response2: Array, own_variance: Array) -> tuple[Array, Array]:
-    """Split Σ_y weights[x, y]·Var(S_y | n) into a quadratic in t and a multiple of Var(S_x | n)."""
-    passed = weights @ response2
-    back = np.diag(passed) / np.diag(response2)
-    from_others = passed - back[:, None] * response2
-    return np.einsum("xy,kyx->kx", from_others, own_variance), back
+def _passed_on(weights: Array, response2: Array, own_variance: Array) -> Array:
+    """Return Σ_y weights[x, y]·Var(S_y | n) as a quadratic in t, without what is x's own."""
+    from_others = weights @ response2 - returned(weights, response2)[:, None] * response2
+    return np.einsum("xy,kyx->kx", from_others, own_variance)
 
 
 def _quadratic(coefficients: Array, t: Array) -> Array:

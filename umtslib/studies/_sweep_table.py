@@ -145,6 +145,8 @@ def _blank_rows(why: NoAnswer, columns: list[str], names: tuple[str, ...]) -> Ro
     """Return rows of NaN for a point without a result: one for each NodeB, if the others have."""
     blank: dict[str, Any] = dict.fromkeys(columns, math.nan)
     blank |= {"doubtful": True, "status": why.status, "message": why.message}
+    if "doubtful_moments" in columns:
+        blank["doubtful_moments"] = True
     if "nodeb" in columns:
         return [blank | {"nodeb": name} for name in names]
     return [blank]

@@ -15,7 +15,7 @@ from PIL import Image
 
 from umtslib.errors import InputError, ModelWarning, Overloaded
 from umtslib.views import style
-from umtslib.views._explorer import messages, notebook_cell, readback
+from umtslib.views._explorer import legends, messages, notebook_cell, readback
 from umtslib.views._explorer.canvas import Canvas
 from umtslib.views._explorer.widgets import Widgets
 from umtslib.views.inputs import Control
@@ -336,6 +336,8 @@ class Explorer:
                 for artist in [*ax.collections, *ax.patches]:
                     artist.set_zorder(artist.get_zorder() + 0.5)  # over a map that is drawn later
         self._call(self._draw, values, axes)
+        if slow or not self._at_rest:  # or else a missing curve is still to come
+            legends.mark_missing(self._canvas.figure)
 
     def _call(self, function: Callable[..., object], values: dict[str, Any], *axes: Any) -> object:
         """Call one of the user's functions with those `values` that it takes."""

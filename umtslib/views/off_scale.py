@@ -1,9 +1,9 @@
-"""Arrows for whatever lies beyond a chart's axes, or beyond the ends of its colour bar."""
+"""Arrows for data points beyond a chart's axes, and pointed ends for its colour bar."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.colors import to_rgb
-from matplotlib.container import BarContainer
+from matplotlib.container import BarContainer, ErrorbarContainer
 from matplotlib.lines import Line2D
 from matplotlib.patches import StepPatch
 from matplotlib.path import Path
@@ -26,14 +26,16 @@ _ROUNDING = 1e-9  # a value that passes a colour bar by this share of its range 
 _FAR = 1e100  # stands in for infinity, which a transform would turn into NaN
 _MOST_POINTS = 29  # that get an arrow each; more would crowd, and are marked as a curve is
 _ARROWS_ALONG_EDGE = 8  # for a curve that is beyond the whole of an edge
-_CURVE_SAMPLES = 200  # places along a curve at which to see whether it is off the scale
 _PALEST = 0.65  # a colour with more red, green and blue on average is too pale for an arrow
 _DARKENING = 0.6  # and is multiplied by this
 _ARROW = Path(  # points up, with its tip at the origin
     [(0, -1), (0, 0), (-0.3, -0.45), (0, 0), (0.3, -0.45)],
     [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
 )
-_SIDESTEPS = (0, 0.35, -0.35, 0.7, -0.7)  # in arrow lengths, so that one colour hides no other
+_SHARED_COLOUR = (0.25, 0.25, 0.25)  # of an arrow that stands for points of several colours
+_TIP_DIGITS = 3  # tips that agree to this many digits are within a pixel of each other
+#: The ``gid`` of an error bar. It gets no arrow, since it visibly runs into the edge.
+ERROR_BAR = "error_bar"
 
 
 class _Edge(NamedTuple):
@@ -69,9 +71,9 @@ class _Arrows(Line2D):
 def mark_off_scale(ax: Axes) -> bool:
     """Mark the data that lie off the scale of a finished chart. An explorer does this by itself.
 
-    Points, curves, bands, bars and steps beyond the limits get arrows on that edge, in their own
-    colour. A colour bar gets a pointed end where values pass it. What lies outside the view of a
-    map is not marked.
+    A data point beyond the limits gets an arrow on that edge, in its own colour, or in grey if
+    several share the arrow. Of a dense curve or band only some points get one, and error bars get
+    none. A colour bar gets a pointed end where values pass it. A map gets no arrows.
 
     Parameters
     ----------
@@ -98,13 +100,16 @@ def mark_off_scale(ax: Axes) -> bool:
     for earlier in [line for line in ax.lines if isinstance(line, _Arrows)]:
         earlier.remove()
     ax.get_xlim()  # makes matplotlib work out any limits that it has put off
-    tips: dict[_Edge, dict[tuple, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
+    colours: dict[tuple[_Edge, tuple], set[tuple]] = defaultdict(set)  # of the points at each tip
     for series in [*_lines(ax), *_collections(ax), *_bars_and_steps(ax)]:
         for edge, places in _beyond(series):
-            tips[edge][_arrow_colour(series.colour)].append(places)
-    for edge, by_colour in tips.items():
-        for number, (colour, groups) in enumerate(by_colour.items()):
-            _add_arrows(ax, edge, np.concatenate(groups), colour, number)
+            for tip in places.round(_TIP_DIGITS).tolist():
+                colours[edge, tuple(tip)].add(_arrow_colour(series.colour))
+    tips = defaultdict(list)
+    for (edge, tip), own in colours.items():
+        tips[edge, own.pop() if len(own) == 1 else _SHARED_COLOUR].append(tip)
+    for (edge, colour), group in tips.items():
+        _add_arrows(ax, edge, np.array(group), colour)
     return bool(tips)
 
 
@@ -124,20 +129,31 @@ def extend_colour_bars(ax: Axes) -> None:
         point_colour_bar(bar, under, over)
 
 
+def _data(ax: Axes, artists: Iterable[Any]) -> list[Any]:
+    """Return those of the `artists` that are visible, and are no error bars."""
+    error_bars = []
+    for container in ax.containers:
+        if isinstance(container, ErrorbarContainer):
+            _, caps, bars = container.lines
+            error_bars += [*caps, *bars]
+    shown = [each for each in artists if each.get_visible()]
+    return [each for each in shown if each.get_gid() != ERROR_BAR and each not in error_bars]
+
+
 def _lines(ax: Axes) -> Iterator[_Series]:
-    for line in ax.lines:
+    for line in _data(ax, ax.lines):
         joined = line.get_linestyle() != "None"
         marked = line.get_marker() not in ("None", "none", "", " ")
-        if line.get_visible() and (joined or marked):
+        if joined or marked:
             places = _places(ax, line.get_xydata(), line.get_transform())
-            is_curve = joined and (not marked or np.isfinite(places[:, 1]).sum() > _MOST_POINTS)
+            is_curve = joined and len(places) > _MOST_POINTS
             yield _Series(places, line.get_color(), is_curve)
 
 
 def _collections(ax: Axes) -> Iterator[_Series]:
-    for each in ax.collections:
+    for each in _data(ax, ax.collections):
         colours = [*each.get_facecolor(), *each.get_edgecolor()]
-        if not each.get_visible() or not colours:
+        if not colours:
             continue
         colour = colours[0] if each.get_array() is None else "0.3"
         if isinstance(each, PathCollection):
@@ -177,8 +193,6 @@ def _beyond(series: _Series) -> Iterator[tuple[_Edge, np.ndarray]]:
     places = series.places
     if not _outside(places).any():
         return
-    if series.is_curve:
-        places = np.concatenate([places, _interpolated(places)])
     places = places[~np.isnan(places).any(axis=1)]
     outside = _outside(places)
     past_corner = outside.all(axis=1)
@@ -203,13 +217,6 @@ def _outside(places: np.ndarray) -> np.ndarray:
     return np.abs(places - 0.5) > 0.5 + _SLACK
 
 
-def _interpolated(places: np.ndarray) -> np.ndarray:
-    """Return more places on the straight pieces of a curve."""
-    index = np.arange(len(places))
-    between = np.linspace(0, index[-1], _CURVE_SAMPLES)
-    return np.column_stack([np.interp(between, index, each) for each in places.T])
-
-
 def _thinned(tips: np.ndarray, along: int) -> np.ndarray:
     """Keep the middle one of the tips in each stretch of their edge."""
     tips = tips[np.argsort(tips[:, along])]
@@ -223,9 +230,8 @@ def _arrow_colour(colour: Any) -> tuple:
     return tuple(rgb * _DARKENING if rgb.mean() > _PALEST else rgb)
 
 
-def _add_arrows(ax: Axes, edge: _Edge, tips: np.ndarray, colour: tuple, number: int) -> None:
-    sidestep = _SIDESTEPS[number % len(_SIDESTEPS)]
-    turn = Affine2D().translate(sidestep, 0).rotate_deg(edge.arrow_turn_deg)
+def _add_arrows(ax: Axes, edge: _Edge, tips: np.ndarray, colour: tuple) -> None:
+    turn = Affine2D().rotate_deg(edge.arrow_turn_deg)
     arrows = _Arrows(tips[:, 0], tips[:, 1], linestyle="none", label=f"_off the {edge.name}")
     arrows.set(marker=_ARROW.transformed(turn), markersize=20, markeredgewidth=1.3)
     arrows.set(color=colour, markerfacecolor="none", zorder=4)

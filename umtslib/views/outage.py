@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,7 +41,9 @@ def true_outage(scenarios: Iterable[Scenario], nodeb: str | None = None) -> list
     return [saddlepoint(each, nodebs=nodebs, effort=EFFORT, progress=False) for each in scenarios]
 
 
-def plot_true_outage(ax: Axes, x: ArrayLike, results: Sequence[Outage] | None) -> None:
+def plot_true_outage(
+    ax: Axes, x: ArrayLike, results: Sequence[Outage] | None, **changes: Any
+) -> None:
     """Draw what `true_outage` returned, as a labelled curve.
 
     Parameters
@@ -50,6 +53,8 @@ def plot_true_outage(ax: Axes, x: ArrayLike, results: Sequence[Outage] | None) -
         One value for each outage in `results`.
     results : list of Outage or None
         None only keeps the curve's place in the legend, as during a drag.
+    **changes
+        As for `plot_method`.
 
     Examples
     --------
@@ -61,4 +66,5 @@ def plot_true_outage(ax: Axes, x: ArrayLike, results: Sequence[Outage] | None) -
     if results:
         outage = np.concatenate([result.outage for result in results])
         doubtful = np.concatenate([result.doubtful for result in results])
-    plot_method(ax, "saddlepoint", x, outage, doubtful=doubtful, label=LABEL, linestyle="-")
+    look: dict[str, Any] = {"label": LABEL, "linestyle": "-"} | changes
+    plot_method(ax, "saddlepoint", x, outage, doubtful=doubtful, **look)

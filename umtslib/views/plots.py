@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike
 
 from umtslib.errors import InputError
 from umtslib.views._matplotlib_internals import style_x_tick_labels
 from umtslib.views._results import by_nodeb
-from umtslib.views.off_scale import mark_off_scale
+from umtslib.views.off_scale import ERROR_BAR, mark_off_scale
 from umtslib.views.style import literal, method_style
 
 _MOST_NAMES = 25  # on an axis; of more NodeBs only every second or third is named
@@ -26,6 +27,13 @@ _FAINT_ALPHA = 0.3
 _MOST_OVER_SOUND = 3  # a scale ends at this many times its highest figure that is not doubtful
 # Colours and markers for a user's own methods, unlike those of ours.
 _OWN_LOOKS = [("#56B4E9", "v"), ("#882255", "P"), ("#999933", "h"), ("#332288", "*")]
+DOTS: dict[str, Any] = {"marker": ".", "markersize": 7, "markerfacecolor": "auto"}
+UPPER_BOUND = "none seen: upper bound"
+# The usual sign for one: a bar at the bound, and an arrow down from it.
+BOUND_SIGN = Path(
+    [(-0.45, 0), (0.45, 0), (0, 0), (0, -1), (-0.3, -0.55), (0, -1), (0.3, -0.55)],
+    [Path.MOVETO, Path.LINETO] * 3 + [Path.LINETO],
+)
 
 
 class _NodeBLabels(FixedFormatter):
@@ -82,7 +90,9 @@ def plot_method(
         The name of a solver, or one of your own, which gets a colour and a marker of its own.
     x, y : array_like
     interval
-        ``(low, high)`` at each x, drawn as error bars.
+        ``(low, high)`` at each x, drawn as error bars. An estimate of 0 with an interval from 0 up
+        says only that the truth is small. It is left out of the curve, and ``high`` is drawn as an
+        upper bound, so the picture is true on a logarithmic axis too.
     doubtful
         Marks the points to draw faint, as a result's ``doubtful`` does.
     **changes
@@ -98,18 +108,39 @@ def plot_method(
     >>> plot_method(ax, "state", [20, 24], [6e-4, 0.022], doubtful=[True, False]).get_label()
     'state'
     """
-    (line,) = ax.plot(x, y, **_style(ax, method) | changes)
+    look = _style(ax, method)
+    unseen = np.array(False)
+    if interval is not None:
+        at, estimate, low, high = np.broadcast_arrays(np.atleast_1d(x), np.asarray(y), *interval)
+        unseen = (estimate == 0) & (low == 0) & (high > 0)
+    if unseen.any():
+        y = np.where(unseen, np.nan, estimate)
+        if look["marker"] == "none":  # or a point between two bounds would not show
+            look |= DOTS
+    (line,) = ax.plot(x, y, **look | changes)
     if np.any(doubtful):
         line.__class__ = DoubtedLine  # so that ax.plot still deals with units and limits
         marks = np.broadcast_to(np.asarray(doubtful, bool), np.shape(line.get_ydata()))
         cast(DoubtedLine, line).doubtful = marks
     if interval is not None:
-        at, low, high = np.broadcast_arrays(np.atleast_1d(x), *interval)
         # One broken line draws many times faster than errorbar's collections.
-        ends = np.column_stack([low, high, np.full(len(at), np.nan)]).ravel()
-        label = f"_{line.get_label()} interval"
-        ax.plot(np.repeat(at, 3), ends, "_-", color=line.get_color(), lw=0.8, ms=4, label=label)
+        ends = np.column_stack([low, high, np.full(len(at), np.nan)])
+        ends[unseen] = np.nan
+        (bars,) = ax.plot(np.repeat(at, 3), ends.ravel(), "_-", color=line.get_color(), lw=0.8)
+        bars.set(markersize=4, label=f"_{line.get_label()} interval", gid=ERROR_BAR)
+    if unseen.any():
+        plot_upper_bounds(ax, at[unseen], high[unseen], line.get_color())
     return line
+
+
+def plot_upper_bounds(ax: Axes, x: ArrayLike, bounds: ArrayLike, colour: Any) -> Line2D:
+    """Draw the sign for "at most this" where a simulation saw nothing. A legend lists it once."""
+    is_listed = any(line.get_label() == UPPER_BOUND for line in ax.lines)
+    (signs,) = ax.plot(x, bounds, linestyle="none", marker=BOUND_SIGN, markersize=17)
+    signs.set(
+        color=colour, markerfacecolor="none", label=f"_{UPPER_BOUND}" if is_listed else UPPER_BOUND
+    )
+    return signs
 
 
 def _style(ax: Axes, method: str) -> dict[str, Any]:
@@ -202,7 +233,7 @@ def plot_comparison(
     *,
     relative: bool = True,
 ) -> None:
-    """Draw some methods on the upper of two axes, and how far off Monte Carlo they are below.
+    """Draw some methods on one axes, and on a second, if given, how far off Monte Carlo they are.
 
     `table` and `marks` are what `paper.comparison.tabulate` returns. Rows that are NodeBs stand
     at x = 1, 2, ..., and others at the numbers in the index. Points off the scale get arrows.
@@ -213,24 +244,25 @@ def plot_comparison(
     gap = table.sub(sampled, axis=0)
     if relative:
         gap = 100 * gap.div(sampled.where(sampled > 0), axis=0)
-    for ax, numbers in zip(axes, (table, gap), strict=True):
+    for ax, numbers in zip(axes, (table, gap), strict=False):
         for method in marks:
             interval = (numbers["low"], numbers["high"]) if method == "monte_carlo" else None
             plot_method(ax, method, x, numbers[method], interval, doubtful=marks[method])
-    top, bottom = axes
-    bottom.lines[0].set_linewidth(0.8)
-    bottom.margins(y=0.12)
+    top, *lower = axes
     # Near the pole a doubtful figure may be huge, and must not flatten the sound ones.
     highest_sound = table[list(marks)].mask(marks).max(axis=None)
     ceiling = _MOST_OVER_SOUND * highest_sound
     if table.max(axis=None) > ceiling > 0:
         top.set_ylim(0, ceiling)
-    if relative and gap.max(axis=None) > 100:
-        bottom.set_ylim(-100, 100)
     top.set_ylabel(label)
-    bottom.set_ylabel(f"Difference\n({'% of Monte Carlo' if relative else '% points'})", size=9)
+    for bottom in lower:
+        bottom.lines[0].set_linewidth(0.8)
+        bottom.margins(y=0.12)
+        if relative and gap.max(axis=None) > 100:
+            bottom.set_ylim(-100, 100)
+        bottom.set_ylabel(f"Difference\n({'% of Monte Carlo' if relative else '% points'})", size=9)
     if rows_are_nodebs:
-        name_nodebs(bottom, list(table.index))
+        name_nodebs(axes[-1], list(table.index))
     for ax in axes:
         mark_off_scale(ax)
 

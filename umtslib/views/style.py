@@ -228,21 +228,26 @@ def save(
     """
     if out_dir == "":
         return
-    frame = pd.DataFrame(table)
-    if any(frame.index.names):
-        frame = frame.reset_index()
-    frame = frame.map(spreadsheet_text).rename(columns=spreadsheet_text)
     png = io.BytesIO()
     pdf = io.BytesIO()
     with _laid_out(figure):
         figure.savefig(png, format="png", dpi=PRINT_DPI, metadata={"Software": None})
         undated = dict.fromkeys(["CreationDate", "Creator", "Producer"])
         figure.savefig(pdf, format="pdf", dpi=PRINT_DPI, metadata=undated)
-    csv = frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
+    csv = csv_text(table)
     write_whole(
         Path(out_dir),
         {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue(), f"{name}.csv": csv},
     )
+
+
+def csv_text(table: pd.DataFrame | Mapping[str, Any]) -> str:
+    """Return a table as CSV, to six digits. A spreadsheet will run no cell as a formula."""
+    frame = pd.DataFrame(table)
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    frame = frame.map(spreadsheet_text).rename(columns=spreadsheet_text)
+    return frame.to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
 def plain_warnings() -> None:

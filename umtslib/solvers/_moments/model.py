@@ -50,6 +50,28 @@ class Feedback(NamedTuple):
     variance: Array
 
 
+class GivenState(NamedTuple):
+    """Each cell in each of its states, with the other cells free to answer it.
+
+    What comes back to the cell puts a denominator under its mean and another under its variance.
+    So the network has poles nearer than a lone cell's αη = 1. Arrays are indexed [cell, state].
+
+    Attributes
+    ----------
+    probability
+        Given that the state is short of those poles.
+    rise_w
+        t = E[S_x | n] − E[S_x].
+    variance_room, room
+        The variance's denominator, and the smaller of the two.
+    """
+
+    probability: Array
+    rise_w: Array
+    variance_room: Array
+    room: Array
+
+
 class MomentModel:
     """The state sums of every cell, and the "direct" solution that the other methods refine.
 
@@ -144,6 +166,23 @@ class MomentModel:
         mean_h2 = self.var_h + self.mean_h**2
         return mean_h2[:, None] * self.ratio**2 + self.spread[:, None] * self.ratio_variance
 
+    def given_state(self, response2: Array) -> GivenState:
+        """Return each cell's `GivenState`. `response2` is (E − G2)⁻¹."""
+        h = self.h
+        spread = self.q**2 * self.states.square
+        mean_room = 1 - returned(self.ratio, self.response)[:, None] * h
+        via_mean = returned(self.ratio**2, response2)[:, None] * h**2
+        via_spread = returned(self.ratio_variance, response2)[:, None] * spread
+        variance_room = 1 - via_mean - via_spread
+        room = np.minimum(mean_room, variance_room)
+        past_pole = room <= AT_THE_POLE
+        probability = self.short_of_pole(self.states.probability, past_pole)
+        mean_room[past_pole] = 1
+        variance_room[past_pole] = 1
+        _, level, _ = self.need(self.mean)
+        rise_w = ((self.cells.common_power_w - self.mean)[:, None] + level[:, None] * h) / mean_room
+        return GivenState(probability, rise_w, variance_room, room)
+
     def short_of_pole(self, probability: Array, past_pole: Marks) -> Array:
         """Return the probabilities given that a cell is not in a state past a pole."""
         if not past_pole.any():
@@ -194,6 +233,11 @@ class MomentModel:
         std_together = np.sqrt(self.response**2 @ self.own_variance())
         too_low = np.maximum(std_together / np.where(std > 0, std, np.inf) - 1, 0)
         return too_low + _FEEDBACK_WEIGHT * np.sqrt(max(self.feedback.variance.max(), 0))
+
+
+def returned(weights: Array, response: Array) -> Array:
+    """Return for each x how much Σ_y weights[x, y]·(value at y) grows with x's own value."""
+    return dot(weights, response.T) / np.diag(response)
 
 
 def dot(a: Array, b: Array) -> Array:

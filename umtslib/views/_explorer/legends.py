@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.offsetbox import HPacker, VPacker
 from matplotlib.transforms import ScaledTranslation
@@ -14,6 +17,20 @@ from umtslib.views import _matplotlib_internals as internals
 _Y_AXIS_PX = 60  # the part of a panel's column that its y axis takes
 _ENTRY_GAP_PT = 12
 _ROW_GAP_PT = 3
+
+
+def mark_missing(figure: Figure) -> None:
+    """Say so in the legends if a curve that they list has no point to show."""
+    has_points: dict[str, bool] = defaultdict(bool)
+    for ax in figure.axes:
+        for line in ax.lines:
+            points = np.asarray(line.get_xydata())
+            if len(points):  # an empty line is there only for its entry
+                has_points[str(line.get_label())] |= np.isfinite(points).all(axis=1).any()
+    for legend in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
+        for text in legend.get_texts():
+            if not has_points.get(text.get_text(), True):
+                text.set_text(f"{text.get_text()}: no answer")
 
 
 def is_inside(legend: Legend) -> bool:

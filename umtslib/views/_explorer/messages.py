@@ -35,6 +35,9 @@ WORDS = {
     "rough": "Some of the saddlepoint's figures are only rough here.",
     "few_weights": "Too few snapshots show this outage for its figure to be trusted.",
 }
+NO_METHOD = (
+    "Overload: the formulas have no answer, and in some or all snapshots no power is enough."
+)
 WAITING = "More follows when the sliders come to rest."
 START_CURVES = "Thin grey: at the start."
 FAINT = "Faint: not to be trusted."
@@ -79,6 +82,8 @@ class _CollectOrShow:
 def message(doubts: Iterable[ModelWarning]) -> str:
     """Return the words for the gravest of these doubts, or "" if there is none."""
     by_kind = {doubt.kind: doubt.reason for doubt in doubts}
+    if {"overloaded", "infeasible"} <= set(by_kind):
+        return NO_METHOD
     for kind, words in WORDS.items():
         if kind in by_kind:
             return words

@@ -17,7 +17,10 @@ _RULES = """<style>
 .jp-OutputArea-child:has(.umtslib-rules) + :not(:has(.umtslib-explorer)),
 .jp-OutputArea-child:has(.umtslib-rules) + :has(.umtslib-explorer) + * { display: none }
 </style>"""
-_SCRIPT = (resources.files(__package__) / "screen_reader.js").read_text(encoding="utf-8")
+_SCRIPT = "".join(
+    (resources.files(__package__) / name).read_text(encoding="utf-8")
+    for name in ("screen_reader.js", "lost_kernel.js")
+)
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 _LIVE = {"umtslib": "live"}  # marks the outputs that are left out of a stored notebook
 

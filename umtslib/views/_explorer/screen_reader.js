@@ -21,9 +21,6 @@ window.umtslibNames ??= (() => {
       const words = explorer.querySelector(".umtslib-words")?.textContent ?? "";
       explorer.querySelectorAll("img").forEach((picture) => set(picture, "alt", words));
       explorer.querySelectorAll(".umtslib-control").forEach(nameControl);
-      // Without a kernel the controls do nothing, so the keyboard must not reach them either.
-      const dead = explorer.classList.contains("jupyter-widgets-disconnected");
-      explorer.querySelectorAll(".umtslib-control, button").forEach((each) => (each.inert = dead));
     }
     for (const rules of document.querySelectorAll(".umtslib-rules[data-words]")) {
       const still = rules.closest(".jp-OutputArea-child")?.nextElementSibling?.nextElementSibling;

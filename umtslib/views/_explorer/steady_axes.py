@@ -16,6 +16,7 @@ Interval = tuple[float, float]
 
 _HEADROOM = 0.3  # kept free above and below the first picture's data, for the curves to move in
 _LOG_STEP = 0.5  # a log axis grows by this much at a time
+_MAP_STEP = 0.1  # and a map by this much: it shrinks in both directions when one axis grows
 _DIGITS = 9  # a smaller difference between two limits is only rounding
 _OUTWARD = np.array([-1, 1])  # the way in which each end of an interval grows
 
@@ -70,6 +71,8 @@ def _room_for(data: Array, start: Array, axis: Any) -> Array:
     ends = scale.transform(start)
     overshoot = _OUTWARD * (scale.transform(data) - ends) / (ends[1] - ends[0])
     needed = np.maximum(overshoot, 0).round(_DIGITS)
+    if axis.axes.get_aspect() != "auto":
+        return np.ceil(needed / _MAP_STEP) * _MAP_STEP
     if axis.get_scale() == "linear":
         return 2 ** np.ceil(np.log2(1 + needed)) - 1  # 0, 1, 3, 7, ...: the span doubles each time
     return np.ceil(needed / _LOG_STEP) * _LOG_STEP

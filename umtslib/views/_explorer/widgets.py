@@ -17,10 +17,10 @@ from PIL import Image
 from umtslib.views.inputs import Checkbox, Control, Slider
 
 BUSY = "The notebook is still running, so the sliders may wait."
-RESTARTED = "The kernel was restarted. Run this cell again, after those above it."
+RESTARTED = "The kernel has stopped or restarted. Run this cell again, after those above it."
 # The delay keeps the first note from blinking at every quick cell. A kernel that is gone cannot
-# say so, but ipywidgets then marks its widgets as disconnected.
-_DEAD = ".umtslib-explorer.jupyter-widgets-disconnected"
+# say so, and lost_kernel.js marks the explorer in its place.
+_DEAD = ".umtslib-explorer[data-kernel-lost]"
 _NOTES = f"""<style>
 .umtslib-note {{ visibility: hidden; transition: visibility 0s 0.4s; color: var(--jp-warn-color0) }}
 .umtslib-busy .umtslib-note {{ visibility: visible }}

@@ -38,14 +38,8 @@ def deviation_figure(truth: SampledMoments, results: Sequence[Moments], title: s
 
 
 def plot_sampled_outage(ax: Axes, x: Any, outage: Any, interval: tuple[Any, Any]) -> None:
-    """Draw Monte Carlo's outage on a log scale. With no hits, an arrow marks its upper bound."""
-    x, outage, low, high = map(np.asarray, (x, outage, *interval))
-    seen = outage > 0
-    where_seen = np.where(seen, low, np.nan), np.where(seen, high, np.nan)
-    plot_method(ax, "monte_carlo", x, np.where(seen, outage, np.nan), where_seen)
-    if not seen.all():
-        (bounds,) = ax.plot(x[~seen], high[~seen], color="0.4", label="no hits: upper bound")
-        bounds.set(marker=r"$\downarrow$", markersize=8, linestyle="none")
+    """Draw Monte Carlo's outage on a log scale. With no hits, it is an upper bound."""
+    plot_method(ax, "monte_carlo", x, outage, interval)
     ax.set_yscale("log")
 
 
