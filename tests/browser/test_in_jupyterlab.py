@@ -197,6 +197,42 @@ def test_controls_and_picture_have_names_and_a_restart_is_put_in_words(lab):
     lab.page.get_by_role("img", name="An <empty> chart. 100 snapshots.").wait_for()
 
 
+def test_an_explorer_says_when_its_kernel_is_shut_down_or_cut_off(lab):
+    connections = []
+    is_cut = False
+
+    def connect(socket):
+        if is_cut:
+            return socket.close()
+        connections.append(socket)
+        socket.connect_to_server()
+
+    lab.page.route_web_socket("**/api/kernels/**", connect)
+    (explorer,) = lab.run(notebook_of(SLOW_EXPLORER))
+    note = lab.page.get_by_text("Run this cell again, after")
+    session = "jupyterapp.shell.currentWidget.sessionContext"
+    assert not note.is_visible()
+
+    is_cut = True  # as when the server stops
+    for socket in connections:
+        socket.close(code=4000)
+    note.wait_for()
+    is_cut = False
+    note.wait_for(state="hidden")
+    lab.move(explorer)
+
+    lab.page.evaluate(f"{session}.shutdown()")
+    note.wait_for()
+    explorer.locator("[inert] .noUi-handle").first.wait_for()
+    lab.page.evaluate(f"{session}.changeKernel({{name: 'python3'}}).then(() => 0)")
+    lab.page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    assert note.is_visible()  # the new kernel does not know this explorer
+
+    (explorer,) = lab.run_all()
+    lab.move(explorer)
+    assert not note.is_visible()
+
+
 def test_a_link_to_a_section_of_the_manual_lands_on_it(lab):
     notebook = notebook_of()
     notebook.cells.append(new_markdown_cell("[there](docs/explorer.md#what-the-reader-sees)"))

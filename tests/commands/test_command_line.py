@@ -123,6 +123,19 @@ def test_figures_leaves_the_checkout_alone_and_a_failed_run_keeps_the_last(cours
     assert files(course) == committed | first
 
 
+@pytest.mark.parametrize("name", ["06_figure.ipynb", "figure_3.csv"])
+def test_figures_replaces_only_its_own_unchanged_files(course, capsys, name):
+    out = course / "umtslib-figures"
+    assert main(["figures"]) == 0
+    with open(out / name, "a") as file:
+        file.write("mine")
+    before = files(out)
+    assert main(["figures", "-p", "alpha", "0.5"]) == 1
+    assert f"writing: {name}." in capsys.readouterr().err and files(out) == before
+    (out / name).rename(out / "kept")
+    assert main(["figures", "-p", "alpha", "0.5"]) == 0 and (out / "06.png").read_text() == "0.5"
+
+
 def test_figures_does_not_replace_a_students_notebooks(course, capsys):
     main(["lab", "mine", "--no-open"])
     assert main(["figures", "--out", "mine"]) == 1

@@ -32,7 +32,7 @@ import numpy as np
 
 from umtslib import InputError, ModelWarning, Overloaded
 from umtslib.views import Explorer, Slider
-from umtslib.views._explorer.messages import WORDS
+from umtslib.views._explorer.messages import NO_METHOD, WORDS
 
 # This file is run by its path, so its neighbours cannot be imported.
 hidden_data = runpy.run_path(str(Path(__file__).with_name("hidden_data.py")))["hidden_data"]
@@ -77,7 +77,7 @@ def drive(explorer, check, overlay, notebook):
         explorer.set(**values)
         if compare(explorer, check, notebook):
             assert frame(explorer) == first, f"the axes of {explorer} move at {values}"
-            assert explorer.message in ("", *WORDS.values()), explorer.message
+            assert explorer.message in ("", NO_METHOD, *WORDS.values()), explorer.message
         assert_hides_nothing(explorer)
         pictures.append(explorer.png)
     for values in mixtures(explorer):

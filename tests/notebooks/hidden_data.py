@@ -1,7 +1,8 @@
 """Find the data that a drawn figure hides. This shares no code with the explorer that it checks.
 
 Data are hidden if they lie under a legend, beyond the axes with no arrow near them, or past the end
-of a colour bar that is not pointed. What lies outside the view of a map is not counted.
+of a colour bar that is not pointed. What lies outside the view of a map is not counted, nor is the
+end of an error bar. An arrow that stands for no data point is a fault too.
 """
 
 import numpy as np
@@ -32,6 +33,7 @@ def hidden_data(figure):
         faults += under_band(ax)
         if ax.get_aspect() == "auto":
             faults += off_the_axes(ax)
+            faults += stray_arrows(ax)
     return faults
 
 
@@ -107,6 +109,8 @@ def off_the_axes(ax):
     for label, points, form in drawn(ax):
         if label.endswith(" at the start"):  # the grey curves were checked in the first picture
             continue
+        if label.startswith("_") and label.endswith(" interval"):
+            continue
         points = points[~np.isnan(points).any(axis=1)]
         out = {edge: distance_out(ax, points, edge) > OFF_PX for edge in OUTWARD}
         past_corner = sum(out.values()) == 2
@@ -119,6 +123,16 @@ def off_the_axes(ax):
             if not (gaps.max(axis=1) <= reach).any():
                 yield f"{label} is off the {edges[0]} with no arrow"
                 break
+
+
+def stray_arrows(ax):
+    points = np.concatenate([np.empty((0, 2)), *(points for _, points, _ in drawn(ax))])
+    for edge in OUTWARD:
+        beyond = points[distance_out(ax, points, edge) > 0]
+        on_edge = np.clip(beyond, ax.bbox.min, ax.bbox.max)
+        for tip in arrows(ax, edge):
+            if not (np.abs(on_edge - tip).max(axis=1) <= OFF_PX).any():
+                yield f"an arrow on the {edge} stands for no point"
 
 
 def shadings(ax):

@@ -1,6 +1,7 @@
 """The paper's figures at other values and widths: named, legible, and with nothing hidden."""
 
 import itertools
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -28,7 +29,7 @@ def runs():
     return compare(apply(hexagonal(3), **CHANGES)), by_load[40], by_load
 
 
-def draw(name, width_in):
+def draw(name, width_in, **options):
     grid, town, by_load = runs()
     title = "Figure 5a. A title that is too long for one column of a journal"
     function, *arguments = {
@@ -39,7 +40,7 @@ def draw(name, width_in):
         "5a": (paper_figures.by_nodeb, town, "outage", title),
         "5b": (paper_figures.figure_5b, by_load),
     }[name]
-    return function(*arguments, width_in=width_in)
+    return function(*arguments, width_in=width_in, **options)
 
 
 def caption(fig):
@@ -80,6 +81,23 @@ def test_a_figure_fits_its_width_and_names_the_changes(name, width_in, monkeypat
         assert ("40 users per NodeB" in text) == (name != "5b")
 
 
+@pytest.mark.parametrize("name", ["1", "2a", "2b", "3", "5a", "5b"])
+def test_a_bare_figure_fits_a_column_and_keeps_its_numbers(name, monkeypatch, tmp_path):
+    fig, table = draw(name, 3.5, style="bare")
+    texts = drawn_texts(fig, monkeypatch, tmp_path)
+    assert not [text for text, _, _ in texts if re.search("Figure|Changed|snapshots|Differ", text)]
+    assert not any(a[2].overlaps(b[2]) for a, b in itertools.combinations(texts, 2))
+    assert fig.get_figheight() < {"1": 4, "3": 5.5}.get(name, 3.2)
+    full, full_table = draw(name, 3.5)
+    assert table.equals(full_table) and "Changed from our defaults" in caption(full)
+
+
+@pytest.mark.parametrize("options", [{"figure_style": "plain"}, {"outage_scale": "Log"}])
+def test_an_unknown_style_or_scale_is_refused(options):
+    with pytest.raises(InputError, match=f"{next(iter(options))} must be one of"):
+        paper_figures.Output(**options)
+
+
 @pytest.mark.parametrize("width_in", [0, 2, 1000, float("nan")])
 def test_a_width_that_cannot_be_legible_is_refused(width_in):
     with pytest.raises(InputError, match="figure_width_in"):
@@ -89,7 +107,8 @@ def test_a_width_that_cannot_be_legible_is_refused(width_in):
 def test_where_no_outage_was_seen_a_bound_takes_the_intervals_place():
     fig, table = draw("5b", None)
     lines = {line.get_label(): line for line in fig.axes[0].lines}
-    bound = lines["no outage seen: 95% upper bound"]
+    assert "none seen: 95% upper bound" in [text.get_text() for text in fig.legends[0].get_texts()]
+    bound = lines["_upper bound"]
     assert list(bound.get_xdata()) == [40] and table.monte_carlo[40] == 0
     # With this outage, 300 snapshots show none in 5% of the runs.
     assert bound.get_ydata() == pytest.approx([100 * (1 - 0.05 ** (1 / 300))])

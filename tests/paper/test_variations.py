@@ -132,6 +132,47 @@ def test_each_change_to_the_town_is_named(values, change):
     assert (about.name, about.changes) == ("Scenario 2 (reconstruction)", (change,))
 
 
+def test_the_radios_names_mean_the_same_at_every_door():
+    names = {"exponent": 3.5, "shadowing_db": 2, "activity": 0.7, "share_64": 0.25, "alpha": 0.4}
+    services = [
+        replace(service, activity=0.7, share=share)
+        for service, share in zip(u.PAPER_SERVICES, (0.75, 0.25), strict=True)
+    ]
+    loss = Propagation(exponent=3.5, shadowing_db=2)
+    by_hand = {"propagation": loss, "services": services, "alpha": 0.4}
+    assert paper.scenario_1(**names) == apply(hexagonal(), **names) == hexagonal(**by_hand)
+    assert make_town(**names) == paper.scenario_2().replace(**by_hand).with_users(24)
+    cell = names | {"spacing_km": 3, "town_km": 9, "seed": 1}
+    assert paper.scenario_1(**paper.grid_settings(cell)) == hexagonal(spacing_km=3, **by_hand)
+    assert make_town(**paper.town_settings(cell)) == make_town(town_km=9, **names)
+
+
+def test_any_network_can_be_replanned():
+    grid = hexagonal(1)
+    changed = apply(grid, moved_nodeb=2, move_north_km=0.5, users_per_nodeb=10, hot_spot_users=7)
+    assert (changed.sites.xy_km - grid.sites.xy_km).sum(axis=0) == pytest.approx([0, 0.5])
+    extra = changed.traffic.users - grid.with_users(10).traffic.users
+    assert extra.sum() == pytest.approx(7)
+    assert extra @ grid.traffic.xy_km == pytest.approx([0, 0], abs=1e-9)
+    with pytest.raises(InputError, match="moved_nodeb must name"):
+        apply(grid, move_east_km=1)
+
+
+def test_sliders_reuse_the_geometry_of_a_changed_town():
+    layout = {"exponent": 3.5, "town_km": 9, "move_east_km": 1}
+    one, other = (make_town(users_per_nodeb=users, **layout) for users in (10, 20))
+    assert one.cells.places is other.cells.places
+
+
+def test_a_path_loss_of_your_own_is_not_changed_in_silence():
+    class Mine(Propagation):
+        def loss_db(self, distance_km):
+            return 130 + 30 * np.log10(distance_km)
+
+    with pytest.raises(InputError, match="exponent cannot change your own Mine"):
+        apply(hexagonal(0, propagation=Mine()), exponent=3)
+
+
 def test_only_the_papers_networks_have_its_names():
     assert describe(hexagonal(spacing_km=3)).name == "Scenario 1"
     assert describe(hexagonal(spacing_km=3)).changes == ("sites 3 km apart",)

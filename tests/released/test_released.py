@@ -1,4 +1,4 @@
-"""Programs and notebooks that were written against versions 0.1 and 0.2 keep working.
+"""Programs and notebooks that were written against released versions keep working.
 
 Each line of names.txt is `module:name`, followed by the arguments that it took. `*` marks one that
 was keyword-only, and `=` one that had a default. Each line of flags.txt is a command and its flags.
@@ -24,7 +24,7 @@ FLAGS = [line.split() for line in (HERE / "flags.txt").read_text("utf-8").splitl
 #: The code cells of each version's notebooks, which `umtslib lab` left in users' folders.
 CODE = {
     f"{version}-{name}": cells
-    for version in ("0_1", "0_2")
+    for version in ("0_2", "0_3")
     for name, cells in json.loads((HERE / f"notebooks_{version}.json").read_text("utf-8")).items()
 }
 

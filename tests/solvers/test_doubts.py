@@ -145,6 +145,40 @@ def test_monte_carlo_marks_an_outage_that_it_hardly_saw():
     assert not u.monte_carlo(hexagonal(0, users_per_nodeb=0), 100).doubtful.any()
 
 
+def test_a_table_has_the_marks_of_its_result():
+    town = paper.make_town(share_64=0.8)
+    with listening():
+        run = paper.compare(town, 2_000, rng=1)
+        results = [u.state(paper.scenario_2()), run.state, u.capacity(town, method="direct")]
+    for result in results:
+        assert result.to_frame().doubtful.tolist() == result.doubtful.tolist()
+        assert result.doubtful.any() and "doubtful" not in repr(result).splitlines()[1]
+    assert [each.to_frame().doubtful_moments.all() for each in results[:2]] == [False, True]
+    assert run.table("outage").state_doubtful.all() and run.table("std_w").direct_doubtful.all()
+    assert not run.table("outage").monte_carlo_doubtful.any()  # it has its interval
+
+
+def test_direct_is_marked_where_its_deviation_is_half_the_truth():
+    town = paper.make_town(share_64=0.9)
+    with listening():
+        result = u.direct(town)
+        sampled = u.monte_carlo(town, 5_000, rng=1)
+    assert (result.std_w < sampled.std_w / 2).any() and result.doubtful_moments.all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_direct_is_marked_wherever_state_is(seed):
+    rng = np.random.default_rng(seed)
+    values = {"alpha": rng.uniform(0, 0.7), "share_64": rng.uniform(0.2, 1)}
+    network = make_town(**values) if seed % 2 else paper.scenario_1(**values)
+    marks = set()
+    for users in np.geomspace(5, 150, 60):
+        with listening():
+            results = [paper.attempt(m, network.with_users(users)) for m in (u.direct, u.state)]
+        marks.add(tuple(bool(result.doubtful_moments[0]) for result in results))
+    assert {(False, False), (True, True)} <= marks and (False, True) not in marks
+
+
 def test_a_sweep_and_a_written_file_keep_the_marks(tmp_path):
     town = paper.scenario_2()
     result = u.state(town)

@@ -25,6 +25,7 @@ MAX_POINTS = 2_000  # the paper's figures have about 330
 MAX_LOADS = 100  # distinct x in Figure 5b, each of which takes a Monte Carlo run
 
 _NEAR_NODEB = 0.3  # a digitised x may miss a NodeB's number by this much: our choice
+_UNDER_ZERO = 0.01  # and an outage on the foot of a linear axis may fall under 0 by this much
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def _point(where: str, row: dict[str, str]) -> Point:
     if QUANTITIES[figure] == "outage":
         whole = 100 if row["value"].endswith("%") else 1
         value = _number(row["value"].removesuffix("%")) / whole
-        if not 0 <= value <= 1:
+        if not -_UNDER_ZERO <= value <= 1:
             raise refusal("value", "an outage from 0 to 1, such as 0.026 or 2.6%")
     else:
         value = _number(row["value"].removesuffix("W"))

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import FixedFormatter, FixedLocator
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from umtslib.errors import InputError
@@ -28,9 +29,9 @@ _MOST_OVER_SOUND = 3  # a scale ends at this many times its highest figure that 
 # Colours and markers for a user's own methods, unlike those of ours.
 _OWN_LOOKS = [("#56B4E9", "v"), ("#882255", "P"), ("#999933", "h"), ("#332288", "*")]
 DOTS: dict[str, Any] = {"marker": ".", "markersize": 7, "markerfacecolor": "auto"}
-UPPER_BOUND = "none seen: upper bound"
-# The usual sign for one: a bar at the bound, and an arrow down from it.
-BOUND_SIGN = Path(
+_BOUND_PT = 17
+# The usual sign for an upper bound: a bar at the bound, and an arrow down from it.
+_BOUND_SIGN = Path(
     [(-0.45, 0), (0.45, 0), (0, 0), (0, -1), (-0.3, -0.55), (0, -1), (0.3, -0.55)],
     [Path.MOVETO, Path.LINETO] * 3 + [Path.LINETO],
 )
@@ -118,29 +119,36 @@ def plot_method(
         if look["marker"] == "none":  # or a point between two bounds would not show
             look |= DOTS
     (line,) = ax.plot(x, y, **look | changes)
-    if np.any(doubtful):
-        line.__class__ = DoubtedLine  # so that ax.plot still deals with units and limits
-        marks = np.broadcast_to(np.asarray(doubtful, bool), np.shape(line.get_ydata()))
-        cast(DoubtedLine, line).doubtful = marks
+    marks = np.broadcast_to(np.asarray(doubtful, bool), np.shape(line.get_ydata()))
+    _fade(line, marks)
     if interval is not None:
         # One broken line draws many times faster than errorbar's collections.
         ends = np.column_stack([low, high, np.full(len(at), np.nan)])
         ends[unseen] = np.nan
         (bars,) = ax.plot(np.repeat(at, 3), ends.ravel(), "_-", color=line.get_color(), lw=0.8)
         bars.set(markersize=4, label=f"_{line.get_label()} interval", gid=ERROR_BAR)
+        _fade(bars, np.repeat(marks, 3))
     if unseen.any():
         plot_upper_bounds(ax, at[unseen], high[unseen], line.get_color())
     return line
 
 
-def plot_upper_bounds(ax: Axes, x: ArrayLike, bounds: ArrayLike, colour: Any) -> Line2D:
+def _fade(line: Line2D, doubtful: np.ndarray) -> None:
+    if doubtful.any():
+        line.__class__ = DoubtedLine  # so that ax.plot still deals with units and limits
+        cast(DoubtedLine, line).doubtful = doubtful
+
+
+def plot_upper_bounds(
+    ax: Axes, x: ArrayLike, bounds: ArrayLike, colour: Any, label: str = "none seen: upper bound"
+) -> None:
     """Draw the sign for "at most this" where a simulation saw nothing. A legend lists it once."""
-    is_listed = any(line.get_label() == UPPER_BOUND for line in ax.lines)
-    (signs,) = ax.plot(x, bounds, linestyle="none", marker=BOUND_SIGN, markersize=17)
-    signs.set(
-        color=colour, markerfacecolor="none", label=f"_{UPPER_BOUND}" if is_listed else UPPER_BOUND
-    )
-    return signs
+    look: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none"}
+    ax.plot(x, bounds, marker=_BOUND_SIGN, ms=_BOUND_PT, color=colour, label="_upper bound", **look)
+    if label not in [line.get_label() for line in ax.lines]:
+        # The sign hangs from its point, so the legend gets one that is raised to its line of text.
+        raised = _BOUND_SIGN.transformed(Affine2D().translate(0, 0.5))
+        ax.plot([], [], marker=raised, ms=_BOUND_PT / 2, color="black", label=label, **look)
 
 
 def _style(ax: Axes, method: str) -> dict[str, Any]:

@@ -33,7 +33,11 @@ def check_draw_figure_5(notebook, **values):
 def overlay_draw_figure_5(notebook, **values):
     scenario, rng = stretched(**values), notebook.seed
     rise = [monte_carlo(scenario.with_users(n), 5_000, rng=rng).outage[7] for n in LOADS]
+    outage = monte_carlo(scenario, 10_000, rng=rng).outage
     return {
-        ("Monte Carlo", 0): monte_carlo(scenario, 10_000, rng=rng).outage,
+        ("Monte Carlo", 0): np.where(outage > 0, outage, np.nan),
         ("Monte Carlo", 1): rise,
+        ("_upper bound", 0, "x"): np.flatnonzero(outage == 0) + 1,
+        # With this outage, 10,000 snapshots show none in 5% of the runs.
+        ("_upper bound", 0): 1 - 0.05 ** (1 / 10_000),
     }

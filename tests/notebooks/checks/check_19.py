@@ -47,7 +47,8 @@ def random_alphas(taps, count, rng):
 
 
 def tail(power_w):
-    return np.mean(power_w[:, 0, None] > LIMITS_W, axis=0)
+    share = np.mean(power_w[:, 0, None] > LIMITS_W, axis=0)
+    return np.where(share > 0, share, np.nan)  # a zero is drawn as an upper bound
 
 
 def check_draw_alpha(notebook, taps, users_per_nodeb):

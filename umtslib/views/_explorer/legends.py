@@ -20,17 +20,21 @@ _ROW_GAP_PT = 3
 
 
 def mark_missing(figure: Figure) -> None:
-    """Say so in the legends if a curve that they list has no point to show."""
-    has_points: dict[str, bool] = defaultdict(bool)
+    """Say why in the legends, if a curve that they list is nowhere to be seen."""
+    heights = defaultdict(list)  # of the points under each label, as shares of their axis
     for ax in figure.axes:
+        low, high = ax.get_ylim()
         for line in ax.lines:
-            points = np.asarray(line.get_xydata())
-            if len(points):  # an empty line is there only for its entry
-                has_points[str(line.get_label())] |= np.isfinite(points).all(axis=1).any()
+            if line.get_transform() is ax.transData:
+                y = np.asarray(line.get_xydata())[:, 1]
+                heights[str(line.get_label())] += ((y - low) / (high - low)).tolist()
     for legend in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
         for text in legend.get_texts():
-            if not has_points.get(text.get_text(), True):
+            own = np.array(heights[text.get_text()])
+            if own.size and np.isnan(own).all():
                 text.set_text(f"{text.get_text()}: no answer")
+            elif own.size and (np.nanmin(own) > 1 or np.nanmax(own) < 0):
+                text.set_text(f"{text.get_text()}: off the scale")
 
 
 def is_inside(legend: Legend) -> bool:

@@ -6,6 +6,7 @@ from umtslib.views.paper_figures.networks import figure_1, figure_2a, figure_2b
 from umtslib.views.paper_figures.output import Output
 from umtslib.views.paper_figures.tables import by_ring, dashed, outage_in_words
 from umtslib.views.paper_figures.town_sliders import (
+    draw_legend,
     draw_load_curves,
     draw_outage_axes,
     draw_plan,
@@ -19,6 +20,7 @@ __all__ = [
     "by_nodeb",
     "by_ring",
     "dashed",
+    "draw_legend",
     "draw_load_curves",
     "draw_outage_axes",
     "draw_plan",

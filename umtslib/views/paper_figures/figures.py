@@ -48,7 +48,7 @@ _CHART_IN = {"full": (6.8, 4.8), "bare": (6.8, 3.3)}  # the usual size of one ch
 _HEIGHT_RATIOS = {"full": [2.2, 1.0], "bare": [1.0]}  # of its results and of their differences
 _SIDE_BY_SIDE_FROM_IN = 6  # a narrower Figure 3 has its halves one above the other
 _BOUND_ARROW_IN = 0.2  # the room that the sign of an upper bound needs under its bar
-_POINT_COLOUR = "#009E73"  # unlike those of the paper's three methods
+_POINT_COLOUR = "#117733"  # unlike that of any method
 _POINT_MARKERS = {"monte_carlo": "X", "direct": "^", "state": "o"}
 
 
@@ -122,6 +122,8 @@ def figure_5b(
     fig, (axes,) = _charts(style)
     _draw_outage(axes, fullest, table, points, scale, relative=True)
     axes[0].set_title(f"Figure 5b. Outage of NodeB {literal(nodeb)} in {about.name}")
+    if style == "bare":  # there is no title to name the NodeB
+        axes[0].set_ylabel(f"Outage of NodeB {literal(nodeb)} (%)")
     axes[-1].set_xlabel("Mean users per NodeB")
     axes[-1].locator_params(axis="x", steps=[1, 2, 5, 10])
     paragraphs = caption(fig, fullest, about, table, of_outage=True)
@@ -205,7 +207,7 @@ def _draw_outage(
     if unseen.any():
         x = np.asarray(sampled.get_xdata())[unseen]
         level = (1 + run.monte_carlo.confidence) / 2  # of one end of the interval alone
-        plot_upper_bounds(top, x, bounds, "0.25").set_label(f"none seen: {level:.0%} upper bound")
+        plot_upper_bounds(top, x, bounds, "black", f"none seen: {level:.0%} upper bound")
     if scale == "linear":
         top.update_datalim([(0, 0)], updatex=False)  # or an outage of 100% would look like a range
         top.autoscale_view()

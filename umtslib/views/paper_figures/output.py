@@ -140,9 +140,12 @@ class Output:
         return self._differences.get(number)
 
     def _saved(self, number: str, drawn: Drawn) -> Figure:
-        fig, self.tables[number] = drawn
-        save(fig, self.tables[number], self._out_dir, f"figure_{number}")
+        fig, table = drawn
+        self.tables[number] = table
+        save(fig, table, self._out_dir, f"figure_{number}")
         if number in self._differences and self._out_dir != "":
-            text = csv_text(self._differences[number])
+            # This file may travel alone too, so it says what our numbers are of.
+            about = table.filter(["scenario", "differs_from_paper", "nodeb"]).iloc[0]
+            text = csv_text(self._differences[number].assign(**about))
             write_whole(Path(self._out_dir), {f"figure_{number}_differences.csv": text})
         return fig

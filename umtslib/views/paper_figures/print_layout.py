@@ -13,13 +13,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import FixedFormatter, FixedLocator
-from matplotlib.transforms import Affine2D
 
 from umtslib.network import checks
-from umtslib.views.plots import BOUND_SIGN
 from umtslib.views.style import literal, own_style
 
 STYLES = ("full", "bare")
@@ -44,25 +41,13 @@ def checked_width(width_in: float | None, usual_in: float) -> float:
     return checks.number("figure_width_in", width_in, _NARROWEST_IN, _WIDEST_IN)
 
 
-@own_style()
 def legend_entries(fig: Figure) -> list[Any]:
     """Return one entry for each label in the figure's panels."""
     by_label: dict[str, Any] = {}
     for ax in fig.axes:
         for entry, label in zip(*ax.get_legend_handles_labels(), strict=True):
-            if isinstance(entry, Line2D) and entry.get_marker() is BOUND_SIGN:
-                entry = _centred(entry)
             by_label.setdefault(label, entry)
     return list(by_label.values())
-
-
-def _centred(bounds: Line2D) -> Line2D:
-    """Return the sign of an upper bound for a legend. It hangs from its point, so it is raised."""
-    entry = Line2D([], [])
-    entry.update_from(bounds)
-    raised = BOUND_SIGN.transformed(Affine2D().translate(0, 0.5))
-    entry.set(marker=raised, markersize=bounds.get_markersize() / 2)
-    return entry
 
 
 def fit(

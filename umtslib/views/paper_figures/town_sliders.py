@@ -123,18 +123,18 @@ def draw_outage_axes(axes: Sequence[Axes]) -> None:
     decades = range(_RAREST_DECADE, 1)
     labels = [f"{10.0 ** (decade + 2):g}%" for decade in decades]
     for ax in axes:
-        ax.axhline(TARGET, color="0.2", linestyle=":", linewidth=1.2, label=f"{TARGET:.0%} target")
+        ax.axhline(TARGET, color="0.2", linestyle=":", linewidth=1.2, label="_target")
         ax.set(yscale="log", ylim=(10.0**_RAREST_DECADE, 2))
         ax.set_yticks([10.0**decade for decade in decades], labels)
         ax.set_yticks([], minor=True)
-        if legend := ax.get_legend():
-            legend.remove()
+    draw_legend(axes)
+
+
+def draw_legend(axes: Sequence[Axes]) -> None:
+    """Put one legend under all panels, in a single row, so that its entries never move them."""
+    for legend in filter(None, (ax.get_legend() for ax in axes)):
+        legend.remove()
     fig: Any = axes[0].figure
-    look = {
-        "ncols": 6,
-        "columnspacing": 1,
-        "handletextpad": 0.3,
-        "fontsize": 9,
-        "edgecolor": "white",
-    }
-    fig.legend(handles=legend_entries(fig), loc="outside lower center", **look)
+    entries = legend_entries(fig)
+    look = {"columnspacing": 1, "handletextpad": 0.3, "fontsize": 9, "edgecolor": "white"}
+    fig.legend(handles=entries, loc="outside lower center", ncols=len(entries), **look)
