@@ -128,7 +128,7 @@ def test_every_argument_refuses_nonsense_by_name(function):
         (u.sweep, "method", lambda scenario: "text"),
         (apply, "spacing_km", 1),
         (paper.check_figure_3, "run", TOWN_RUN),
-        (paper.check_figure_4, "run", GRID_RUN),
+        (paper.check_figure_4, "hexagonal_run", TOWN_RUN),
         (paper.check_figure_5, "by_load", {20: TOWN_RUN}),
         (paper.check_figure_5, "by_load", {20: GRID_RUN, 30: GRID_RUN}),
         (paper.followed_nodeb, "by_load", {}),

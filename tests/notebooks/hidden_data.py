@@ -109,7 +109,7 @@ def off_the_axes(ax):
     for label, points, form in drawn(ax):
         if label.endswith(" at the start"):  # the grey curves were checked in the first picture
             continue
-        if label.startswith("_") and label.endswith(" interval"):
+        if label.endswith(" interval"):
             continue
         points = points[~np.isnan(points).any(axis=1)]
         out = {edge: distance_out(ax, points, edge) > OFF_PX for edge in OUTWARD}

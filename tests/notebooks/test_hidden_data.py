@@ -38,7 +38,7 @@ BAD = {
     "bar": (lambda ax: ax.bar([2, 8], [3, 30]), "off the top"),
     "steps": (lambda ax: ax.stairs([3, 30], [1, 2, 3], fill=True), "off the top"),
     "scatter": (lambda ax: ax.scatter([12], [5]), "off the right"),
-    "error bar": (lambda ax: ax.errorbar([5], [8], [4]), "off the top"),
+    "error bar": (lambda ax: ax.errorbar([5], [12], [4]), "off the top"),
     "legend on points": (lambda ax: with_legend(ax, ax.plot(X, X, "o", label="p")), "a legend"),
     "legend on a line": (lambda ax: with_legend(ax, ax.plot([1, 9], [5, 5], label="l")), "legend"),
     "legend on a bar": (lambda ax: with_legend(ax, ax.bar([5], [9], label="b")), "a legend"),

@@ -108,7 +108,7 @@ def test_where_no_outage_was_seen_a_bound_takes_the_intervals_place():
     fig, table = draw("5b", None)
     lines = {line.get_label(): line for line in fig.axes[0].lines}
     assert "none seen: 95% upper bound" in [text.get_text() for text in fig.legends[0].get_texts()]
-    bound = lines["_upper bound"]
+    bound = lines["_Monte Carlo bound"]
     assert list(bound.get_xdata()) == [40] and table.monte_carlo[40] == 0
     # With this outage, 300 snapshots show none in 5% of the runs.
     assert bound.get_ydata() == pytest.approx([100 * (1 - 0.05 ** (1 / 300))])

@@ -54,7 +54,10 @@ def test_plot_by_nodeb_draws_what_a_result_has_and_refuses_the_rest(results, kin
     for quantity in [*QUANTITIES, "names"]:
         if quantity in KINDS[kind][1].split():
             line = plot_by_nodeb(ax, results[kind], quantity)
-            assert np.array_equal(line.get_ydata(), np.ravel(getattr(results[kind], quantity)))
+            wanted = np.ravel(getattr(results[kind], quantity))
+            if (kind, quantity) == ("monte_carlo", "outage"):  # a zero becomes an upper bound
+                wanted = np.where(wanted > 0, wanted, np.nan)
+            assert np.array_equal(line.get_ydata(), wanted, equal_nan=True)
         else:
             with pytest.raises(u.InputError):
                 plot_by_nodeb(ax, results[kind], quantity)

@@ -31,7 +31,7 @@ def test_no_zero_reaches_an_axis_that_is_made_logarithmic_afterwards():
     plot_by_nodeb(ax, run, "outage")
     ax.set(yscale="log", ylim=(1e-6, 1))
     assert not any((np.asarray(line.get_ydata()) <= 0).any() for line in ax.lines)
-    (bounds,) = [line for line in ax.lines if line.get_label() == "_upper bound"]
+    (bounds,) = [line for line in ax.lines if line.get_label() == "_Monte Carlo bound"]
     assert list(bounds.get_xdata()) == list(np.flatnonzero(run.outage == 0) + 1) != []
     # With this outage, 10,000 snapshots show none in 5% of the runs.
     np.testing.assert_allclose(bounds.get_ydata(), 1 - 0.05 ** (1 / 10_000))
@@ -65,6 +65,17 @@ def test_a_legend_says_why_a_curve_is_missing(users, words):
     explorer.close()
 
 
+def test_upper_bounds_alone_are_an_answer():
+    def draw(ax, users):
+        plot_by_nodeb(ax, u.monte_carlo(u.hexagonal(users_per_nodeb=users), 200, rng=1), "outage")
+        ax.legend()
+
+    explorer = Explorer(draw, [Slider("users", "Users", 1, 1, 99)])
+    entries = [text.get_text() for text in explorer._canvas.panels[0].get_legend().get_texts()]
+    assert entries == ["Monte Carlo", "none seen: upper bound"]
+    explorer.close()
+
+
 def test_a_map_grows_by_little_more_than_it_needs():
     def draw(ax, move_east_km):
         town = controls.apply(paper.scenario_2(), moved_nodeb=10, move_east_km=move_east_km)
@@ -91,4 +102,4 @@ def test_figure_5_on_a_log_scale_has_the_target_and_no_zero(users):
         assert top.get_yscale() == "log" and 0 < low < 1 < high
         lines = {line.get_label(): np.asarray(line.get_ydata(), float) for line in top.lines}
         assert list(lines["1%"]) == [1, 1] and not (lines["Monte Carlo"] == 0).any()
-        assert ("_upper bound" in lines) == np.isnan(lines["Monte Carlo"]).any()
+        assert ("_Monte Carlo bound" in lines) == np.isnan(lines["Monte Carlo"]).any()

@@ -54,6 +54,7 @@ def rising_loads(
     [20, 22, 24, 26, 28, 30]
     """
     checks.instance("town", town, Scenario)
+    rows = slice(None) if nodeb is None else [town.sites.index(nodeb)]
     if loads is not None:
         return _checked(loads)
     if PAPER_NODEB in town.sites.names and nodeb in (None, PAPER_NODEB):
@@ -67,7 +68,6 @@ def rising_loads(
     if load_per_user == 0:
         return list(PAPER_LOADS)
     candidates = _TRIAL_LOADS / load_per_user
-    rows = slice(None) if nodeb is None else [town.sites.index(nodeb)]
 
     def worst(users: float) -> float:
         return _trial(town, users)[rows].max()

@@ -33,8 +33,8 @@ _ARROW = Path(  # points up, with its tip at the origin
     [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
 )
 _SHARED_COLOUR = (0.25, 0.25, 0.25)  # of an arrow that stands for points of several colours
-_TIP_DIGITS = 3  # tips that agree to this many digits are within a pixel of each other
-#: The ``gid`` of an error bar. It gets no arrow, since it visibly runs into the edge.
+_TIP_DIGITS = 9  # tips that agree to this many digits differ only by rounding
+#: The ``gid`` of an error bar or band. It gets no arrow, since it visibly runs into the edge.
 ERROR_BAR = "error_bar"
 
 

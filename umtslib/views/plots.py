@@ -129,7 +129,7 @@ def plot_method(
         bars.set(markersize=4, label=f"_{line.get_label()} interval", gid=ERROR_BAR)
         _fade(bars, np.repeat(marks, 3))
     if unseen.any():
-        plot_upper_bounds(ax, at[unseen], high[unseen], line.get_color())
+        plot_upper_bounds(line, at[unseen], high[unseen])
     return line
 
 
@@ -140,11 +140,13 @@ def _fade(line: Line2D, doubtful: np.ndarray) -> None:
 
 
 def plot_upper_bounds(
-    ax: Axes, x: ArrayLike, bounds: ArrayLike, colour: Any, label: str = "none seen: upper bound"
+    curve: Line2D, x: ArrayLike, bounds: ArrayLike, label: str = "none seen: upper bound"
 ) -> None:
-    """Draw the sign for "at most this" where a simulation saw nothing. A legend lists it once."""
+    """Draw the sign for "at most this" where a curve's simulation saw nothing, and list it once."""
+    ax = cast(Axes, curve.axes)
     look: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none"}
-    ax.plot(x, bounds, marker=_BOUND_SIGN, ms=_BOUND_PT, color=colour, label="_upper bound", **look)
+    (signs,) = ax.plot(x, bounds, marker=_BOUND_SIGN, ms=_BOUND_PT, **look)
+    signs.set(color=curve.get_color(), label=f"_{curve.get_label()} bound")
     if label not in [line.get_label() for line in ax.lines]:
         # The sign hangs from its point, so the legend gets one that is raised to its line of text.
         raised = _BOUND_SIGN.transformed(Affine2D().translate(0, 0.5))

@@ -37,7 +37,7 @@ def overlay_draw_figure_5(notebook, **values):
     return {
         ("Monte Carlo", 0): np.where(outage > 0, outage, np.nan),
         ("Monte Carlo", 1): rise,
-        ("_upper bound", 0, "x"): np.flatnonzero(outage == 0) + 1,
+        ("_Monte Carlo bound", 0, "x"): np.flatnonzero(outage == 0) + 1,
         # With this outage, 10,000 snapshots show none in 5% of the runs.
-        ("_upper bound", 0): 1 - 0.05 ** (1 / 10_000),
+        ("_Monte Carlo bound", 0): 1 - 0.05 ** (1 / 10_000),
     }

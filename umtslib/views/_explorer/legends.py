@@ -21,7 +21,7 @@ _ROW_GAP_PT = 3
 
 def mark_missing(figure: Figure) -> None:
     """Say why in the legends, if a curve that they list is nowhere to be seen."""
-    heights = defaultdict(list)  # of the points under each label, as shares of their axis
+    heights: dict[str, list[float]] = defaultdict(list)  # by label, as shares of their axis
     for ax in figure.axes:
         low, high = ax.get_ylim()
         for line in ax.lines:
@@ -30,7 +30,7 @@ def mark_missing(figure: Figure) -> None:
                 heights[str(line.get_label())] += ((y - low) / (high - low)).tolist()
     for legend in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
         for text in legend.get_texts():
-            own = np.array(heights[text.get_text()])
+            own = np.array(heights[text.get_text()] + heights[f"_{text.get_text()} bound"])
             if own.size and np.isnan(own).all():
                 text.set_text(f"{text.get_text()}: no answer")
             elif own.size and (np.nanmin(own) > 1 or np.nanmax(own) < 0):

@@ -22,6 +22,7 @@ from umtslib.solvers.results import Moments, SampledMoments
 from umtslib.solvers.snapshot import Snapshot
 from umtslib.views._results import require, require_comparable
 from umtslib.views.maps import draw_network, shade_places
+from umtslib.views.off_scale import ERROR_BAR
 from umtslib.views.plots import plot_comparison, plot_method
 from umtslib.views.style import figure, literal
 
@@ -229,7 +230,9 @@ def draw_sampled_tail(ax: Axes, samples_w: Array, grid_w: Array) -> None:
     hits = n - np.searchsorted(np.sort(samples_w), grid_w, side="right")
     low = np.where(hits > 0, special.betaincinv(hits, n - hits + 1, 0.05), 0)
     high = np.where(hits < n, special.betaincinv(hits + 1, n - hits, 0.95), 1)
-    ax.fill_between(grid_w, low, high, color="0.85", linewidth=0, label="90% interval")
+    ax.fill_between(
+        grid_w, low, high, color="0.85", linewidth=0, label="90% interval", gid=ERROR_BAR
+    )
     plot_method(ax, "monte_carlo", grid_w, np.where(hits > 0, hits / n, np.nan))
 
 

@@ -207,7 +207,7 @@ def _draw_outage(
     if unseen.any():
         x = np.asarray(sampled.get_xdata())[unseen]
         level = (1 + run.monte_carlo.confidence) / 2  # of one end of the interval alone
-        plot_upper_bounds(top, x, bounds, "black", f"none seen: {level:.0%} upper bound")
+        plot_upper_bounds(sampled, x, bounds, f"none seen: {level:.0%} upper bound")
     if scale == "linear":
         top.update_datalim([(0, 0)], updatex=False)  # or an outage of 100% would look like a range
         top.autoscale_view()

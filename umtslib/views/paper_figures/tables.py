@@ -9,6 +9,7 @@ from umtslib.paper.claims import CENTRE, EVEN, FIRST, ODD, SECOND
 from umtslib.paper.comparison import Comparison
 from umtslib.views.style import quoted
 
+_RAREST_IN_PERCENT = 1e-6  # a rarer outage would be mostly zeros
 RINGS = {
     "centre": CENTRE,
     "first tier": FIRST,
@@ -23,7 +24,7 @@ def outage_in_words(table: pd.DataFrame) -> pd.DataFrame:
     words = table[["monte_carlo", "low", "high"]].map(_percent)
     words["monte_carlo"] = words["monte_carlo"].mask(table["monte_carlo"] == 0, "none seen")
     for method in "direct", "state":
-        words[method] = list(map(quoted, table[method], table[f"{method}_doubtful"]))
+        words[method] = list(map(_quoted_in_percent, table[method], table[f"{method}_doubtful"]))
     return words.rename_axis(columns=table["scenario"].iloc[0])
 
 
@@ -41,6 +42,15 @@ def dashed(table: pd.DataFrame) -> pd.DataFrame:
         print("A dash: this load is too near the pole for that figure to mean anything.")
         return table.astype(object).where(table.notna(), "–")
     return table
+
+
+def _quoted_in_percent(outage: float, doubtful: bool) -> str:
+    """Write an outage as `quoted` does, but in per cent like the rest of its row."""
+    if not outage >= _RAREST_IN_PERCENT:
+        return quoted(outage, doubtful)
+    digits = 1 if doubtful else 2
+    percent = float(f"{100 * outage:.{digits}g}")
+    return f"{percent:g}% (rough)" if doubtful else f"{percent:g}%"
 
 
 def _percent(share: float) -> str:
