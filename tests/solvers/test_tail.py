@@ -19,6 +19,7 @@ from umtslib import (
     paper,
     saddlepoint,
 )
+from umtslib.solvers._tail.search import Search
 
 
 def exact_cell(max_power_w, max_load=None):
@@ -175,3 +176,12 @@ def test_the_likeliest_overload_is_what_overloaded_snapshots_look_like():
     assert_allclose(overload.power_w, at_the_edge.mean(axis=0), rtol=0.04)
     assert overload.users_per_square.sum() == pytest.approx(overload.users.sum())
     assert overload.users[0] > overload.users[1] > 24
+
+
+@pytest.mark.parametrize("max_load", [None, 1.0])
+def test_a_packed_design_point_comes_back_the_same(max_load):
+    for point in (points := Search(paper.scenario_2(max_load=max_load).cells).design_points(7)):
+        again = point.packed()()
+        np.testing.assert_array_equal(again.tilt.users, point.tilt.users)
+        np.testing.assert_array_equal(again.matrix, point.matrix)
+    assert points

@@ -16,7 +16,7 @@ cell that is about to make the network infeasible. With M = η it finds a *colla
 makes the network infeasible, and so puts every NodeB in outage.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,6 +69,20 @@ class DesignPoint:
     def rarity(self) -> float:
         """The rate of this cause, or 0 if θ ≤ 0: the mean traffic is then past the boundary."""
         return max(self.tilt.rate, 0) if self.tilt.theta > 0 else 0.0
+
+    def packed(self) -> Callable[[], "DesignPoint"]:
+        """Return a function that makes this point again, and holds no array over all the places."""
+        direction = self.tilt.direction
+        along = direction.population, direction.w, direction.z, direction.scale
+        theta = self.tilt.theta
+        nodeb = self.nodeb
+        converged = self.converged
+
+        def unpack() -> DesignPoint:
+            tilt = Tilt(Direction(*along), theta)
+            return DesignPoint(tilt, _mean_matrix(tilt, nodeb), nodeb, converged)
+
+        return unpack
 
 
 def converge(

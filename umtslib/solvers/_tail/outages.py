@@ -1,6 +1,6 @@
 """The outage of some NodeBs at one load: by the formula where it holds, and else by sampling."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -62,7 +62,8 @@ class Outages:
         self.rough: Marks = np.zeros(len(cells), dtype=bool)
         self._allowance = allowance
         self._search = Search(cells)
-        self._causes: dict[int, list[DesignPoint]] = {}  # of the NodeBs that may yet be sampled
+        # Those of the NodeBs that may yet be sampled. Unpacked, they could fill gigabytes.
+        self._causes: dict[int, list[Callable[[], DesignPoint]]] = {}
 
     def by_formula(self, nodebs: Sequence[int]) -> None:
         """Give these NodeBs the formula's figure, unless they have one."""
@@ -73,7 +74,7 @@ class Outages:
                 self.outage[x] = estimate.outage
                 if not estimate.trusted:
                     self.rough[x] = True
-                    self._causes[x] = estimate.points
+                    self._causes[x] = [point.packed() for point in estimate.points]
 
     def by_sampling(self, nodebs: Iterable[int], target: float | None = None) -> None:
         """Sample those of the NodeBs that are rough, worst first, while the allowance lasts.
@@ -98,9 +99,10 @@ class Outages:
             del self._causes[x]
             return
         self._allowance.left -= preparing_work(self.cells)
-        estimator, others = self._plan(x, waiting)
+        causes = self._causes_of(x)
+        estimator, others = self._plan(x, causes, waiting)
         plain_for_x_alone = self.outage[x] >= _PLAIN and not others
-        overlooked = self._search.overlooked(self._causes[x])
+        overlooked = self._search.overlooked(causes)
         rng = np.random.default_rng(x)
         sums = np.zeros((2, len(self.cells)))
         drawn = 0
@@ -167,9 +169,10 @@ class Outages:
             return share
         return min(everything, max(share, _LEAST_BUDGET)) if waiting else everything
 
-    def _plan(self, x: int, waiting: list[int]) -> tuple[Estimator, list[int]]:
+    def _plan(
+        self, x: int, causes: list[DesignPoint], waiting: list[int]
+    ) -> tuple[Estimator, list[int]]:
         """Return the estimator for NodeB x, and the others whose outage it would measure too."""
-        causes = self._causes[x]
         plain = self.outage[x] >= _PLAIN
         recipe = recipe_for(self._search, [] if plain else causes)
         others = [y for y in waiting if self._covered(recipe, y)]
@@ -181,10 +184,13 @@ class Outages:
 
     def _covered(self, recipe: Recipe, y: int) -> bool:
         """Tell whether a run by this recipe sees all that matters of NodeB y's outage."""
-        causes = _major(self._causes[y])
-        return self.outage[y] > _SEEN_BY_ANY_RUN or (
-            bool(causes) and all(map(recipe.covers, causes))
-        )
+        if self.outage[y] > _SEEN_BY_ANY_RUN:
+            return True
+        causes = _major(self._causes_of(y))
+        return bool(causes) and all(map(recipe.covers, causes))
+
+    def _causes_of(self, x: int) -> list[DesignPoint]:
+        return [unpack() for unpack in self._causes[x]]
 
 
 def _estimate(sums: Array, drawn: int, overlooked: float) -> tuple[Array, Array, Array]:
