@@ -1,6 +1,7 @@
 """Run the benchmarks, and print tables in Markdown.
 
     python tools/benchmarks/run.py [speed] [slider] [live] [scale] [accuracy] [handover] [survey]
+                                   [squares]
 
 With no names, all run, which takes an hour or two on two cores. The exit status is 1 if a target
 is missed.
@@ -13,7 +14,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-NAMES = ("speed", "slider", "live", "scale", "accuracy", "handover", "survey")
+NAMES = ("speed", "slider", "live", "scale", "accuracy", "handover", "survey", "squares")
 
 
 def main() -> int:
