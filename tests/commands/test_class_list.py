@@ -44,7 +44,7 @@ def test_in_a_single_column_a_separator_is_part_of_the_id(save):
         ("student\n007\n\n8\n 007", "rows 2 and 5 both have the id '007'"),
         ("student\n\u00e9 1\ne\u0301\u00a01\u200b", "rows 2 and 3 both"),
         ("name,student\nA,1\nB,", "row 3: the column student is empty"),
-        ("name,student\nDoe, J.,1", "row 2: it has more cells"),
+        ("name,student\nDoe, J.,1", "row 2 has 3 fields"),
         ("student\n1\nstudent\n2", "row 3: 'student' is not a student's id"),
         ("student;marks\n1;5\nTotal;5", "row 3: 'Total' is not"),
         ("student\n#N/A", "row 2: '#N/A' is not"),

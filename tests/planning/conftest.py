@@ -1,6 +1,7 @@
 import pytest
 
-from umtslib import read_network
+from umtslib import InputError, read_network
+from umtslib.errors import Option
 
 MASTS = [(0, 0), (1, 0.1), (0.4, 0.9)]
 
@@ -16,3 +17,17 @@ def sites(save):
         return read_network(save("\n".join(lines)), square_km=0.1, **options)
 
     return read
+
+
+@pytest.fixture
+def asked():
+    """Return the one question of a call, and each of the options that it offers."""
+
+    def ask(read, /, *arguments, **options):
+        with pytest.raises(InputError) as caught:
+            read(*arguments, **options)
+        (question,) = caught.value.notes.questions
+        offered = [part for part in question.message.parts if isinstance(part, Option)]
+        return str(question), [{o.name: o.value} for o in offered if o.value is not ...]
+
+    return ask

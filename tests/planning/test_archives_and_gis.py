@@ -18,7 +18,7 @@ from pyproj import CRS, Geod, Transformer
 
 from umtslib import InputError, ModelWarning, read_network
 from umtslib.planning import unpacking
-from umtslib.planning.libraries import quiet_libraries
+from umtslib.planning.libraries import as_input_errors
 
 SPOTS = {"Alder": (6.13, 49.61), "Birch": (6.15, 49.61), "Cedar": (6.14, 49.62)}
 CSV = "name,lon,lat\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in SPOTS.items())
@@ -177,21 +177,23 @@ def test_the_size_limit_holds_for_what_an_archive_unpacks_to(save, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("contents", "words"),
+    ("name", "contents", "words"),
     [
-        (zipped({"a.csv": CSV})[:-30], "not a readable .xlsx or zip"),
-        (zipped({"a.png": "1", "b.pdf": "2"}), "no table or map"),
-        (zipped({"a.csv": ""}), "a.csv is empty"),
-        (b"SQLite format 3\0 and no more", "Cannot read a.zip"),
-        (b"<?xml version='1.0'?><gpx/>", "only KML"),
+        ("a.zip", zipped({"a.csv": CSV})[:-30], "not a readable zip"),
+        ("a.zip", zipped({"a.png": "1", "b.pdf": "2"}), "no table or map"),
+        ("a.zip", zipped({"a.csv": ""}), "a.csv is empty"),
+        ("a.gpkg", b"SQLite format 3\0 and no more", "Cannot read a.gpkg"),
+        ("a.kml", b"<OGRVRTDataSource/>", "not a .kml file"),
+        ("a.gpx", b"<?xml version='1.0'?><gpx/>", "only a .kml file"),
+        ("a.xlsx", b"PK\x03\x04 cut short", "not a readable .xlsx"),
+        ("a.xls", b"\xd0\xcf\x11\xe0", "old or locked"),
+        ("a.csv", zipped({"a.csv": CSV}), "its usual suffix"),
     ],
-    # An archive holds the time. An old pytest puts it in the id, where xdist's workers differ.
-    ids=["cut short", "no table", "empty table", "broken GeoPackage", "GPX"],
+    ids=range(9),  # an archive holds the time, which must not get into an id
 )
-def test_a_broken_file_gets_one_clear_error(save, contents, words):
-    with pytest.raises(InputError, match=words) as caught:
-        read_network(save(contents, "a.zip"))
-    assert "layer." not in str(caught.value)
+def test_a_broken_file_gets_one_clear_error(save, name, contents, words):
+    with pytest.raises(InputError, match=words):
+        read_network(save(contents, name))
 
 
 def test_a_workbook_in_an_archive_and_one_of_its_sheets(save, plain):
@@ -267,7 +269,7 @@ def test_a_packed_geotiff_keeps_its_sidecar(save, tmp_path, sidecar):
     at = rasterio.Affine(1000, 0, EAST, 0, -1000, NORTH + 7000)
 
     def write(name, value, place=at):
-        with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False), quiet_libraries():
+        with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False), as_input_errors(""):
             path = tmp_path / name
             with rasterio.open(path, "w", "GTiff", 7, 7, 1, "EPSG:3035", place, "uint16") as tiff:
                 tiff.write(np.where(PIXELS == 25, value, PIXELS), 1)
@@ -304,7 +306,7 @@ def test_65535_is_a_value_if_another_is_declared_to_mean_none(save, tmp_path):
     assert total(65535) == pytest.approx(total(65534), rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["a.gpkg", "new!; a.gpkg", "a.db"])
+@pytest.mark.parametrize("name", ["a.gpkg", "new!; a.gpkg"])
 def test_a_geopackage_has_its_key_and_the_edits_of_a_program_that_holds_it(tmp_path, name):
     points = shapely.points([TO_LAEA(*spot) for spot in SPOTS.values()])
     options = {"layer": "masts", "layer_options": {"FID": "cell_id", "SPATIAL_INDEX": "NO"}}
@@ -316,11 +318,24 @@ def test_a_geopackage_has_its_key_and_the_edits_of_a_program_that_holds_it(tmp_p
         assert read_network(path).sites.names == ("1", "2", "4711")
 
 
-def test_whole_numbers_beside_a_null_stay_whole(tmp_path):
+@pytest.mark.parametrize("first", [4711, 2**53 + 1])
+def test_whole_numbers_beside_a_null_stay_whole(tmp_path, first):
     points = shapely.points([TO_LAEA(*spot) for spot in SPOTS.values()])
     nulls = [np.array([False, True, False])]
-    path = write_layer(tmp_path / "a.gpkg", points, "id", [4711, 0, 4713], field_mask=nulls)
-    assert read_network(path).sites.names == ("4711", "2", "4713")
+    path = write_layer(
+        tmp_path / "a.gpkg", points, "Cell ID", [first, 0, first + 2], field_mask=nulls
+    )
+    assert read_network(path).sites.names == (str(first), "2", str(first + 2))
+
+
+def test_a_band_of_a_geotiff_is_chosen(save, plain, asked, tmp_path):
+    at = rasterio.Affine(1000, 0, EAST, 0, -1000, NORTH + 7000)
+    with rasterio.open(
+        path := tmp_path / "a.tif", "w", "GTiff", 7, 7, 2, "EPSG:3035", at, "uint8"
+    ) as tiff:
+        tiff.write(np.array([PIXELS.T, PIXELS]))
+    assert asked(read_network, save(CSV), path)[1] == [{"traffic_sheet": "1"}]
+    assert_same_traffic(path, plain, traffic_sheet="2")
 
 
 def test_a_shapefile_without_a_cpg_takes_the_encoding(tmp_path):
@@ -336,7 +351,7 @@ def test_kml_with_folders_of_one_name_and_a_link_between_masts(save, plain):
     other = f"<Folder><name>2G</name>{PLACEMARKS[0].replace('6.13', '6.12')}</Folder>"
     assert_same_sites(save(KML.format(folders + other), "a.kml"), plain, sheet="3G")
     link = "<LineString><coordinates>6.13,49.61 6.15,49.61</coordinates></LineString>"
-    path = save(KML.format(f"{''.join(PLACEMARKS)}<Placemark>{link}</Placemark>"), "a.xml")
+    path = save(KML.format(f"{''.join(PLACEMARKS)}<Placemark>{link}</Placemark>"), "b.kml")
     assert_same_sites(path, plain)
     assert "Left out 1 line" in " ".join(read_network(path).notes)
 

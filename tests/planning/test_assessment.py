@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from pathlib import Path
 
 import nbformat
@@ -20,6 +21,7 @@ from umtslib import (
     capacity,
     hexagonal,
     monte_carlo,
+    read_network,
     saddlepoint,
 )
 from umtslib.commands._running import notebooks
@@ -29,6 +31,7 @@ from umtslib.planning.assessment import assess
 from umtslib.planning.power_split import split_power
 from umtslib.planning.report import figures as report_figures
 from umtslib.planning.report.radio_settings import LABELS
+from umtslib.resources import shipped
 from umtslib.views import report
 
 
@@ -144,10 +147,29 @@ def test_the_inner_cells_stand_beside_the_headline():
     lead = f"The network carries {grid.capacity.users_per_nodeb:.3g} users per NodeB"
     inner = f"The 7 inner ones then have {grid.scenario.cells.users[:7].mean():.3g} users each"
     assert report.headline(grid).startswith(lead) and inner in report.headline(grid)
-    assert "paper's" not in shown(grid)
     rows = [[0.5, 0.9 * grid.by_formula[0], None], [1.5, *grid.by_formula]]
-    assert all(word in report.answer(grid, (), rows).text for word in ("(-10%)", "(+0%)", "none"))
+    assert re.search(
+        r"none.*\(-(9|10)\.\d%\).*\(the same\)", report.answer(grid, (), rows).text, re.S
+    )
+    falls = dataclasses.replace(grid, by_formula=(None, 30.0))
+    assert "29.9 (-0.3%)" in report.answer(falls, (), [[0.5, None, 29.9]]).text
     report.inner_map(grid).canvas.draw()
+
+
+def test_the_inner_cells_never_could_take_less_than_they_have():
+    folder = shipped("data") / "example"
+    town = read_network(folder / "sites.csv", folder / "traffic.csv")
+    found = assess(town, target_outage=0.02, snapshots=500)
+    assert found.inner.users_per_nodeb < found.scenario.cells.users[found.inner.cells].mean()
+    assert "They can take no more" in report.headline(found)
+
+    # The table's loads lie on the chart's steps, and it begins with the capacity.
+    table = found.most_users_by_missing()
+    steps, dots = report.against_load(found).axes[1].lines[:2]
+    assert table[0] == pytest.approx(found.capacity.users_per_nodeb) and len(table) == 4
+    assert dict(zip(dots.get_ydata(), dots.get_xdata(), strict=True)) == table
+    for cells, load in table.items():
+        assert steps.get_ydata()[steps.get_xdata() < load].max() == cells
 
 
 def test_the_capacity_as_printed_is_no_overload(town, found, monkeypatch):

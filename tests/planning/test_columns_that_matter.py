@@ -4,18 +4,8 @@ import numpy as np
 import pytest
 
 from umtslib import Antenna, InputError, ModelWarning, Propagation, read_network
-from umtslib.errors import Option, listening
+from umtslib.errors import Option
 from umtslib.planning.tables import headers
-
-
-def advice(read, *arguments, **options):
-    """Return the one warning of a call, and the first option that it offers."""
-    doubts = []
-    with listening(doubts.append):
-        read(*arguments, **options)
-    (doubt,) = doubts
-    offered = [part for part in doubt.reason.parts if isinstance(part, Option)]
-    return doubt.reason, {each.name: each.value for each in offered[:1]}
 
 
 def test_a_planning_tools_export(sites):
@@ -47,12 +37,10 @@ def test_a_gain_is_found_under_other_names(sites, title):
     assert sites({title: [16], "RX_ANT_GAIN": [3]}).sites.gain_dbi.tolist() == [16] * 6
 
 
-def test_a_bad_value_is_an_error_only_under_a_plain_name(sites):
-    slip = [14, 400, 14, 14, 14, 14]
-    with pytest.raises(InputError, match="row 3, column 'Gain': '400' is not a gain"):
-        sites({"Gain": slip})
-    with pytest.warns(ModelWarning, match="row 3, column 'TX antenna gain': '400'.*not used"):
-        assert sites({"TX antenna gain": slip}).sites.gain_dbi is None
+def test_a_slip_is_an_error_but_another_meaning_is_not(sites):
+    for title in "Gain", "TX antenna gain":
+        with pytest.raises(InputError, match=f"row 3, column '{title}': '400' is not a gain"):
+            sites({title: [14, 400, 14, 14, 14, 14]})
     assert sites({"TX antenna gain": ["low", "high"]}).sites.gain_dbi is None
     assert sites({"Omni type": ["K7412"]}).sites.azimuth_deg.tolist() == [0, 180] * 3
     assert sites({"gain": [17], "ERP (dBm)": ["see licence"]}).max_power_w == 10
@@ -62,11 +50,9 @@ def test_a_bad_value_is_an_error_only_under_a_plain_name(sites):
     ("field", "titles"),
     [("tilt_deg", ("Tilt", "Electrical tilt")), ("gain_dbi", ("Gain", "Antenna gain"))],
 )
-def test_of_two_columns_that_disagree_none_is_used_until_one_is_chosen(sites, field, titles):
+def test_of_two_columns_that_disagree_one_must_be_chosen(sites, asked, field, titles):
     columns = {"height": [30], titles[0]: [6], titles[1]: [4]}
-    with pytest.warns(ModelWarning, match="none is used"):
-        assert getattr(sites(columns).sites, field) is None
-    reason, options = advice(sites, columns)
+    reason, (options,) = asked(sites, columns)
     assert all(repr(title) in reason for title in titles)
     assert getattr(sites(columns, **options).sites, field).tolist() == [6] * 6
 
@@ -86,29 +72,30 @@ def test_a_power_in_dbm_comes_before_one_in_dbw(sites):
         ({"EIRP (dBm)": [52]}, {"common_power_w": 4}),
     ],
 )
-def test_a_radiated_power_that_no_nodeb_can_have_is_left_out(sites, columns, options):
-    with pytest.warns(ModelWarning, match="was not used"):
-        assert sites({"gain": [17], **columns}, **options).max_power_w == 10
+def test_a_radiated_power_that_no_nodeb_can_have_is_asked_about(sites, asked, columns, options):
+    _, (*_, leave_out) = asked(sites, {"gain": [17], **columns}, **options)
+    assert sites({"gain": [17], **columns}, **options, **leave_out).max_power_w == 10
 
 
-def test_a_radiated_power_that_is_chosen_is_used_however_low(sites):
+def test_a_radiated_power_that_is_chosen_is_used_however_low(sites, asked):
     columns = {"gain": [17], "EIRP (dBm)": [47]}
-    femto = sites(columns, **advice(sites, columns)[1], common_power_w=0.2)
+    femto = sites(columns, **asked(sites, columns)[1][0], common_power_w=0.2)
     np.testing.assert_allclose(femto.max_power_w, 1)
 
 
-def test_a_flag_that_would_drop_every_cell_is_not_heeded(sites):
-    with pytest.warns(ModelWarning, match="every row as inactive, but all were kept"):
-        assert len(sites({"Licence status": ["planned"]}).sites) == 6
+def test_a_flag_that_would_drop_every_cell_is_asked_about(sites, asked):
+    columns = {"Licence status": ["planned"]}
+    for options in asked(sites, columns)[1]:
+        assert len(sites(columns, **options).sites) == 6
 
 
 @pytest.mark.parametrize("title", ["No. of users", "users_evening", "Population (WorldPop)"])
-def test_the_one_column_that_hints_at_traffic_is_used_with_a_warning(sites, save, title):
+def test_the_one_column_that_hints_at_traffic_is_asked_about(sites, asked, save, title):
     spots = save(f"x_km,y_km,{title}\n0,0.2,1\n0.4,1,2\n1,0.3,3", "map.csv")
     how = {"traffic": spots, "traffic_values": "points", "users_per_nodeb": None}
-    with pytest.warns(ModelWarning, match="taken for the traffic"):
-        assert sites({}, **how).traffic.users.tolist() == [1, 2, 3]
-    assert sites({}, **how, traffic_columns={"value": title}).traffic.total == 6
+    _, (as_traffic, as_users) = asked(sites, {}, **how)
+    assert sites({}, **how, **as_traffic).traffic.users.tolist() == [1, 2, 3]
+    assert sites({}, **how, **as_users).traffic.total == 3
 
 
 @pytest.mark.parametrize(
@@ -131,12 +118,12 @@ def test_every_mark_of_no_value_means_the_same(sites, mark):
         ("c7", ["UMTS", "LTE"], "2 radios"),
         ("Betreiber", ["Rot", "Blau"], "2 operators"),
         ("c7", ["Vodafone", "Orange"], "2 operators"),
-        ("In use", ["ja", "nein"], "on/off flag"),
-        ("Active antenna", [1, 0], "on/off flag"),
-        ("3G", [1, 0], "on/off flag"),
-        ("Inactive", [0, 1], "on/off flag"),
-        ("Decommissioned", ["", "x"], "on/off flag"),
-        ("c7", ["on air", "planned"], "on/off flag"),
+        ("In use", ["ja", "nein"], "on the air"),
+        ("Active antenna", [1, 0], "on the air"),
+        ("3G", [1, 0], "on the air"),
+        ("Inactive", [0, 1], "on the air"),
+        ("Decommissioned", ["", "x"], "on the air"),
+        ("c7", ["on air", "planned"], "on the air"),
         ("Status", ["in service", "applied for"], "on the air"),
         ("end_date", ["", "2019-06-30"], "3 of the 6 cells ended in 2019"),
         ("Valid to", ["9999-12-31", "30.06.2019"], "3 of the 6 cells ended in 2019"),
@@ -146,18 +133,20 @@ def test_every_mark_of_no_value_means_the_same(sites, mark):
         ("DateFin", ["2999-01-01", "20190630"], "3 of the 6 cells ended in 2019"),
     ],
 )
-def test_a_mixture_is_known_by_its_name_or_its_values(sites, title, values, words):
-    reason, options = advice(sites, {title: values})
+def test_a_mixture_is_known_by_its_name_or_its_values(sites, asked, title, values, words):
+    reason, (first, *_, keep_all) = asked(sites, {title: values})
     assert words in reason
-    assert sites({title: values}, **options).sites.azimuth_deg.tolist() == [0] * 3
-    sites({title: values[:1]})  # one value alone is no cause for a warning
+    assert sites({title: values}, **first).sites.azimuth_deg.tolist() == [0] * 3
+    assert len(sites({title: values}, **keep_all).sites) == 6
+    sites({title: values[:1]})  # one value alone raises no question
 
 
-def test_no_value_is_advised_among_codes(sites):
-    assert advice(sites, {"State": [0, 1, 2]})[1] == {"where": ...}
+@pytest.mark.parametrize("values", [[0, 1], [0, 1, 2], "OS"])
+def test_the_codes_of_a_status_are_not_guessed(sites, asked, values):
+    assert "Say which cells are on the air" in asked(sites, {"Status": values})[0]
 
 
-def test_a_clean_file_raises_no_warning(sites):
+def test_a_clean_file_raises_no_question(sites):
     columns = {
         **{"line_loss": [1, 0, 3], "floors": [0, 1], "Shared mast": ["yes", "no"]},
         **{"Year built": [2011, 2015], "Elevation": [800, 870], "State": ["TX", "NM"]},
@@ -171,9 +160,10 @@ def test_a_clean_file_raises_no_warning(sites):
 
 def test_all_the_advice_together_keeps_umts_cells(sites):
     columns = {"radio": ["LTE", "LTE", "UMTS"], "channel": [1617, 1617, 10588]}
-    with listening((doubts := []).append):
+    with pytest.raises(InputError) as caught:
         sites(columns)
-    where = [part.value for each in doubts for part in each.reason.parts if type(part) is Option]
+    parts = (question.message.parts for question in caught.value.notes.questions)
+    where = [next(part.value for part in each if type(part) is Option) for each in parts]
     assert where == [{"radio": "UMTS"}, {"channel": 10588}]
 
 
@@ -205,20 +195,14 @@ def test_a_column_has_a_role_only_if_its_whole_name_is_understood(title, role):
     assert roles == ([role] if role else [])
 
 
-def test_a_column_of_kinds_of_antenna_may_name_the_omnidirectional_ones(sites):
+def test_a_column_of_kinds_of_antenna_may_name_the_omnidirectional_ones(sites, asked):
     columns = {"Antenna": ["Omni 11 dBi", "K742215"]}
-    followed = sites(columns, **advice(sites, columns)[1])
+    followed = sites(columns, **asked(sites, columns)[1][0])
     assert np.isnan(followed.sites.azimuth_deg).tolist() == [True, False] * 3
 
 
-@pytest.mark.parametrize(("title", "letters"), [("omni", "ND"), ("Status", "OS")])
-def test_two_letters_that_were_read_alike_are_warned_of(sites, title, letters):
-    assert "both were read as" in advice(sites, {title: letters})[0]
-
-
-def test_azimuths_in_radians_are_warned_of(sites):
-    reason, _ = advice(sites, {"azimuth": [0.5236, 3.6652]})
-    assert "point the same way" in reason and "' (rad)'" in reason
+def test_azimuths_in_radians_are_asked_about(sites, asked):
+    assert "' (rad)'" in asked(sites, {"azimuth": [0.5236, 3.6652]})[0]
     mended = sites({"azimuth (rad)": [0.5236, 3.6652]}, azimuths=False)
     np.testing.assert_allclose(mended.sites.azimuth_deg, [30, 210] * 3, atol=1e-3)
 
@@ -226,8 +210,8 @@ def test_azimuths_in_radians_are_warned_of(sites):
 @pytest.mark.parametrize(
     ("title", "values"), [("Hauptstrahlrichtung", [90, 270]), ("c7", [90, 270]), ("c7", "ENW")]
 )
-def test_the_advice_on_a_direction_gives_sectors(sites, title, values):
-    options = advice(sites, {title: values}, azimuths=False)[1]
+def test_the_advice_on_a_direction_gives_sectors(sites, asked, title, values):
+    options = asked(sites, {title: values}, azimuths=False)[1][0]
     assert sites({title: values}, azimuths=False, **options).sites.azimuth_deg[0] == 90
 
 
@@ -237,6 +221,7 @@ def test_the_advice_on_a_direction_gives_sectors(sites, title, values):
         {"TX_ANT_OMNI_INDICATOR": "OD"},
         {"beamwidth": [360, 65]},
         {"Directional": "ND"},
+        {"omni": "ND"},
         {"Is directional": ["no", "yes"]},
         {"Non-directional": ["yes", "no"]},
         {"Omni directional": ["yes", "no"]},
@@ -288,7 +273,8 @@ def test_each_cell_carries_its_measured_traffic(sites, shadowing_db):
 
 def test_measured_traffic_with_a_map_or_as_the_traffic_file(sites, save, tmp_path):
     columns, exact = {"erl": [30, 0, 12]}, {"users_per_nodeb": None}
-    np.testing.assert_allclose(sites(columns).cells.users, np.array([30, 0, 12] * 2) * 24 / 14)
+    np.testing.assert_allclose(sites(columns).cells.users, [30, 0, 12] * 2, atol=1e-6)
+    np.testing.assert_allclose(sites(columns, users_per_nodeb=7).cells.users, [15, 0, 6] * 2)
     twice = sites(columns, traffic=tmp_path / "sites.csv", **exact)
     np.testing.assert_allclose(twice.cells.users, [30, 0, 12] * 2, atol=1e-6)
     spots = save("x_km,y_km,users\n-0.1,0.2,1\n0.1,0.2,3\n1,0.3,1\n0.4,1,1", "map.csv")
@@ -306,8 +292,8 @@ def test_the_preset_fills_only_what_is_not_given(sites):
     assert (own.sites.tilt_deg[0], own.sites.gain_dbi, own.common_power_w[0]) == (7, None, 8)
     with pytest.raises(InputError, match="preset must be one of"):
         sites({}, preset="micro")
-    with pytest.warns(ModelWarning, match="tilts were not used"):
-        sites({"tilt": [7]})
+    lone_tilt = sites({"tilt": [7]}).sites
+    assert (lone_tilt.tilt_deg[0], lone_tilt.height_m[0]) == (7, 32)
 
 
 def test_an_explicit_antenna_wins_over_the_preset(sites):

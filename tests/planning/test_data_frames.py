@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from umtslib import InputError, ModelWarning, read_network
+from umtslib import InputError, read_network
 
 MASTS = pd.DataFrame({"site": ["A", "B"], "lat": [52.1, 52.11], "lon": [5.3, 5.31]})
 SECTORS = pd.DataFrame({"site": list("AABB"), "sector": [1, 2] * 2, "azimuth": [0, 180, 90, 270]})
@@ -51,8 +51,9 @@ def test_pandas_own_types_and_missing_values():
         active=pd.array([True, pd.NA], "boolean"),
         end_date=pd.to_datetime([None, "2019-06-30"]),
     )
-    with pytest.warns(ModelWarning, match="1 of the 2 cells ended in 2019"):
-        sites = read_network(frame, decimal=",").sites
+    with pytest.raises(InputError, match="1 of the 2 cells ended in 2019"):
+        read_network(frame, decimal=",")
+    sites = read_network(frame, decimal=",", columns={"active": None}).sites
     assert sites.names == ("4711", "2") and sites.gain_dbi.tolist() == [17.125, 15]
     np.testing.assert_array_equal(sites.azimuth_deg, [np.nan, 90])
 

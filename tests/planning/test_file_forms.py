@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from umtslib import InputError, ModelWarning, read_network
+from umtslib import InputError, read_network
 
 pytestmark = pytest.mark.filterwarnings("error::umtslib.ModelWarning")
 
@@ -26,7 +26,9 @@ def lines(header, form):
 FORMS = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "windows-1252": CLEAN.encode("cp1252"),
+    "a title with a stray quotation mark": '"North" sites\n' + CLEAN,
     "gzip": gzip.compress(CLEAN.encode()),
     "separate accents": unicodedata.normalize("NFD", CLEAN),
     "windows": CLEAN.replace("\n", "\r\n"),
@@ -71,9 +73,12 @@ def test_form_reads_like_the_clean_file(form, save, clean):
     assert_same(read_network(save(FORMS[form])).sites, clean)
 
 
-def test_a_code_page_is_guessed_aloud_or_given(save, clean):
-    with pytest.warns(ModelWarning, match="`encoding`"):
-        assert_same(read_network(save(CLEAN, encoding="cp1252")).sites, clean)
+def test_any_other_encoding_must_be_given(save, asked, clean):
+    unmarked = save(CLEAN, encoding="utf-16-le")
+    _, (advised,) = asked(read_network, unmarked)
+    assert_same(read_network(unmarked, **advised).sites, clean)
+    with pytest.raises(InputError, match="not a text file in encoding='UTF-8'"):
+        read_network(save(CLEAN, encoding="cp1252"), encoding="UTF-8")
     russian = save(CLEAN.replace("Gare é", "Вокзал"), encoding="cp1251")
     assert read_network(russian, encoding="cp1251").sites.names[0] == "Вокзал"
 
@@ -81,12 +86,6 @@ def test_a_code_page_is_guessed_aloud_or_given(save, clean):
 def test_a_hemisphere_in_the_header_gives_the_sign(save):
     signed = read_network(save("lon,lat\n-70.6,-33.4\n-70.61,-33.42")).sites
     assert read_network(save("Lon (°W),Lat (°S)\n70.6,33.4\n70.61,33.42")).sites == signed
-
-
-def test_one_stray_byte_spoils_no_other_name(save):
-    with pytest.warns(ModelWarning, match="not UTF-8"):
-        scenario = read_network(save(CLEAN.encode().replace(b"NA", b"N\xc4")))
-    assert scenario.sites.names == ("Gare é", "007", "NÄ")
 
 
 def workbook(path, **sheets):
@@ -105,7 +104,7 @@ def test_excel_finds_its_sheet_or_asks(tmp_path, clean):
     workbook(path, About=[["Read me"]], Sites=[["Our sites"], [], HEADER, *ROWS])
     assert_same(read_network(path).sites, clean)
     workbook(path, Old=[HEADER, ROWS[0]], New=[HEADER, *ROWS])
-    with pytest.raises(InputError, match="'Old', 'New'.*`sheet`"):
+    with pytest.raises(InputError, match="'Old', 'New'.*sheet='Old'"):
         read_network(path)
     assert_same(read_network(path, sheet="new").sites, clean)
     with pytest.raises(InputError, match="no sheet 'x'.*Old, New"):
@@ -192,7 +191,8 @@ def test_numbers_and_units(text, options, metres, save):
         ("lat_deg,lat_min,lon_deg,lon_min\n45,15,10,30", {}, "'lon_min' seems to hold a part"),
         ("lon,lat\n21.3,-157.8", {}, "row 2, column 'lat'.*latitude"),
         ("lon,lat\n10,45\n10N,45E", {}, "row 3, column 'lon'"),
-        ("lon,lat\n10,45\n\n10.1,", {}, "row 4, column 'lat'"),
+        ("lon,lat\n10,45\n\n10.1,north", {}, "row 4, column 'lat'"),
+        ("lon,lat,azimuth\n10,45,0\n,,120\n,,240", {}, "no position in 2 of 3 rows"),
         ("lon,lat\n10,45\nabout 10,45", {}, "row 3, column 'lon': 'about 10'"),
         ("lon,lat\n10,5,45,2", {}, "row 2 has 4 fields"),
         ('name,lon,lat\nA,10,45\n"B,10.1,45\nC,10.2,45', {}, "row 3.*quotation"),
@@ -208,8 +208,6 @@ def test_numbers_and_units(text, options, metres, save):
         ("", {}, "empty"),
         ("lon,lat\n", {}, "no rows of data"),
         (bytes(range(256)), {}, "not a text file"),
-        (b"PK\x03\x04 cut short", {}, "not a readable .xlsx"),
-        (b"\xd0\xcf\x11\xe0", {}, "old or locked"),
         (gzip.compress(CLEAN.encode())[:-9], {}, "Cannot read"),
         ('{"type": "FeatureCollection", "features": [', {}, "not valid GeoJSON"),
         ('{"type": "FeatureCollection", "features": [1]}', {}, "FeatureCollection of points"),

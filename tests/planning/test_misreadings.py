@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from pyproj import Transformer
 
-from umtslib import InputError, ModelWarning, read_network
+from umtslib import InputError, read_network
 from umtslib.planning.geo.coordinates import WGS84, convert
 
 POINTS = {"users_per_nodeb": None, "traffic_values": "points"}
@@ -49,8 +49,8 @@ def test_a_typed_number_has_no_locale(save, second, options):
     found = read_network(sites, save(book, "t.xlsx"), **POINTS, **options)
     assert found.traffic.users.tolist() == [2.125, 2.5] and found.traffic.xy_km[0, 0] == 0.125
     points = save(geojson(("Point", [6.13, 49.61], {"users": 2.125})), "t.geojson")
-    with pytest.warns(ModelWarning, match="misses 1 of the 2 sites"):
-        assert read_network(save(LUX), points, decimal=",", **POINTS).traffic.total == 2.125
+    found = read_network(save(LUX), points, decimal=",", traffic_gaps="empty", **POINTS)
+    assert found.traffic.total == 2.125
 
 
 def test_a_formula_that_was_never_calculated_is_not_a_zero(save):
@@ -72,6 +72,15 @@ def test_a_row_that_is_only_formatted_is_not_part_of_the_table(save):
     assert len(read_network(save(book, "a.xlsx")).sites) == 2
 
 
+def test_empty_rows_do_not_count_towards_the_size_of_a_workbook(save):
+    source = zipfile.ZipFile(io.BytesIO(workbook([["x_km", "y_km"], [0, 0], [1, 0]])))
+    empty = b'<row s="0" customFormat="1" ht="15" customHeight="1"/>' * 1_000_000
+    with zipfile.ZipFile(path := save("", "a.xlsx"), "w", zipfile.ZIP_DEFLATED) as book:
+        for name in source.namelist():
+            book.writestr(name, source.read(name).replace(b"</sheetData>", empty + b"</sheetData>"))
+    assert len(read_network(path).sites) == 2
+
+
 def test_a_sheared_pixel_keeps_its_area(save):
     x, y = Transformer.from_crs(4326, "ESRI:54009", always_xy=True).transform(139.7, 35.7)
     path, options = save(grid(x - 6000, y - 4000, 1000), "m.asc"), {"traffic_values": "count"}
@@ -80,9 +89,9 @@ def test_a_sheared_pixel_keeps_its_area(save):
     assert found.traffic.total == pytest.approx(10 * np.pi, rel=0.02)
 
 
-def test_a_grid_whose_x_points_north_is_warned_of(save):
+def test_a_grid_whose_x_points_north_is_asked_about(save):
     path = save("X,Y\n486768,636548\n486824,638596")
-    with pytest.warns(ModelWarning, match="set columns={'x': 'Y', 'y': 'X'}"):
+    with pytest.raises(InputError, match="set columns={'x': 'Y', 'y': 'X'}"):
         read_network(path, crs=2180)
     found = read_network(path, crs=2180, columns={"x": "Y", "y": "X"})
     np.testing.assert_allclose(on_earth(found).mean(axis=0), [21.02, 52.23], atol=0.01)

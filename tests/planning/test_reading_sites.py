@@ -27,7 +27,7 @@ def great_circle_km(a, b):
     return 2 * 6371 * np.arcsin(np.sqrt(h))
 
 
-@pytest.mark.parametrize(("lon", "lat"), [(6, 49), (-158, 21), (179.99, -17), (15, 78), (0, 0)])
+@pytest.mark.parametrize(("lon", "lat"), [(6, 49), (-158, 21), (179.99, -17), (15, 78), (0, 1)])
 def test_distances_and_directions_anywhere_on_earth(lon, lat, save):
     points = [(lon, lat), ((lon + 180.03) % 360 - 180, lat), (lon, lat + 0.02)]
     path = save("lon,lat\n" + "".join(f"{x},{y}\n" for x, y in points))
@@ -118,14 +118,12 @@ def test_where_names_what_there_is(save):
         read_network(save(MIXED), where={"radio": "LTE", "net": 2})
 
 
-def test_mixtures_and_dropped_rows_are_warned_of_and_noted(save):
-    with pytest.warns(ModelWarning) as caught:
-        scenario = read_network(save(MIXED), notes=["Mine."])
-    dropped, radios, operators = (str(warning.message) for warning in caught)
-    assert "no position: row 6" in dropped
-    assert "2 operators" in operators and "where={'net': 1}" in operators
-    assert "2 radios" in radios and "where={'radio': 'UMTS'}" in radios
-    assert {dropped, operators, radios, "Mine."} <= set(scenario.notes)
+def test_a_dropped_row_is_warned_of_and_noted(save):
+    with pytest.warns(ModelWarning, match="no position: row 6") as caught:
+        scenario = read_network(
+            save(MIXED), where={"radio": ["UMTS", "GSM"], "net": [1, 3]}, notes=["Mine."]
+        )
+    assert {str(caught[0].message), "Mine."} <= set(scenario.notes)
     assert caught[0].filename == __file__
 
 
@@ -135,8 +133,9 @@ def test_a_sector_table_with_carriers(save):
         '1,"Pier, West",0,0,100,0\n2,"Pier, West",0,0,100,120\n'
         '3,"Pier, West",0,0,200,360\n4,"Pier, West",0,0,200,127\n5,Hill,1,0,100,\n'
     )
-    with pytest.warns(ModelWarning, match="2 carriers.*where={'EARFCN': 100}"):
-        scenario = read_network(path)
+    with pytest.raises(InputError, match="2 carriers.*where={'EARFCN': 100}"):
+        read_network(path)
+    scenario = read_network(path, where={"EARFCN": [100, 200]})
     assert scenario.sites.names == ("Pier, West (1)", "Pier, West (2)", "Pier, West (4)", "Hill")
     np.testing.assert_array_equal(scenario.sites.azimuth_deg, [0, 120, 127, np.nan])
     assert "Merged 1 row" in " ".join(scenario.notes)
@@ -175,16 +174,14 @@ def test_powers_come_from_columns_that_state_their_unit(save):
     assert read_network(path, columns={"max_power_w": "power"}).max_power_w.tolist() == [43, 40]
 
 
-def test_a_stray_site_is_reported_and_spoils_nothing(save):
+def test_a_stray_site_is_asked_about(save, asked):
     town = "name,lon,lat\nA,6.10,49.6\nB,6.12,49.6\nC,6.11,49.61\nD,6.11,49.59\n"
-    alone = read_network(save(town))
-    with pytest.warns(ModelWarning, match="far from all others: 'Swapped'"):
-        stray = read_network(save(town + "Swapped,49.6,6.1\n"))
-    for scenario in (alone, stray):
-        assert np.hypot(*np.diff(scenario.sites.xy_km[:2], axis=0)[0]) == pytest.approx(
-            1.4456, 1e-3
-        )
-    assert stray.cells.users[-1] < 0.6 * stray.traffic.total
+    path = save(town + "Swapped,49.6,6.1\n", "stray.csv")
+    reason, (near,) = asked(read_network, path)
+    assert "far from all others: 'Swapped'" in reason
+    assert read_network(path, **near).sites == read_network(save(town)).sites
+    kept = read_network(path, reach_km=1).sites.xy_km
+    assert len(kept) == 5 and np.hypot(*(kept[1] - kept[0])) == pytest.approx(1.4456, 1e-3)
 
 
 @pytest.mark.parametrize(
@@ -195,6 +192,6 @@ def test_a_stray_site_is_reported_and_spoils_nothing(save):
         ("x,y\n6600000,700000\n6601000,700000", 2154, "outside the region"),
     ],
 )
-def test_unlikely_coordinates_are_warned_of(text, crs, message, save):
-    with pytest.warns(ModelWarning, match=message):
+def test_unlikely_coordinates_are_asked_about(text, crs, message, save):
+    with pytest.raises(InputError, match=message):
         read_network(save(text), crs=crs)

@@ -136,8 +136,7 @@ def test_a_table_on_a_lattice_is_the_same_map_as_a_grid(mast):
 
 def test_scattered_counts_are_spread_unless_they_are_points(mast):
     text = "x,y,erlang\n-0.51,0.13,6\n0.47,0.02,3\n0.47,0.02,1\n0.03,-0.79,5"
-    with pytest.warns(ModelWarning, match="misses"):
-        spread = mast(text).traffic
+    spread = mast(text).traffic
     assert len(spread) > 500 and spread.total == pytest.approx(15)
     nearer_first = np.hypot(
         *(spread.xy_km[:, None] - [[-0.51, 0.13], [0.47, 0.02], [0.03, -0.79]]).T
@@ -151,8 +150,7 @@ def test_scattered_values_are_clipped_in_proportion(mast):
     scenario = mast(table("x,y,density", *xy.T, [2] * 300))
     assert scenario.traffic.total == pytest.approx(2 * np.pi * 4, rel=0.02)
     # Two zones that mirror each other in the edge of a very wide served area.
-    with pytest.warns(ModelWarning, match="misses"):
-        scenario = mast("x,y,users\n99,0,10\n101,0,1000", reach_km=100, square_km=0.25)
+    scenario = mast("x,y,users\n99,0,10\n101,0,1000", reach_km=100, square_km=0.25)
     assert scenario.traffic.total == pytest.approx(10, abs=1)
 
 
@@ -182,9 +180,12 @@ def test_an_unknown_column_of_numbers_is_asked_about(mast):
     assert mast(text, traffic_columns={"value": None}).traffic.total == 1
 
 
-def test_gaps_in_a_map_are_warned_of(mast):
-    with pytest.warns(ModelWarning, match="misses 50% of the served area"):
-        mast(grid([[1]], 0, -5, 10), traffic_values="count")
+def test_gaps_in_a_map(mast, asked):
+    east_half = grid([[1]], 0, -5, 10)
+    reason, (empty,) = asked(mast, east_half, traffic_values="density")
+    assert "misses 50% of the served area" in reason
+    total = mast(east_half, traffic_values="density", **empty).traffic.total
+    assert total == pytest.approx(2 * np.pi, rel=0.005)
     with pytest.warns(ModelWarning, match="no value in 1 row.*row 3"):
         assert mast("x,y,users\n0,0,2\n1,1,n/a", traffic_values="points").traffic.total == 2
 

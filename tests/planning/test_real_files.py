@@ -27,7 +27,7 @@ def real():
 
 def assert_solves(scenario):
     mean_w = direct(scenario.with_users(2)).mean_w
-    assert (mean_w >= 2).all() and 2 < mean_w.max() < 10
+    assert (mean_w >= 4).all() and 4 < mean_w.max() < 20
 
 
 def assert_positions_return(scenario, expected, tmp_path, decimals):
@@ -59,10 +59,9 @@ def test_luxembourg_with_its_population(real, tmp_path):
     assert_solves(merged)
 
 
-def test_luxembourg_unfiltered_is_warned_of(real):
-    with pytest.warns(ModelWarning, match="mixes 3 (operators|radios)") as caught:
+def test_luxembourg_unfiltered_raises_both_questions(real):
+    with pytest.raises(InputError, match="(?s)mixes 3 radios.*mixes 3 operators"):
         read_network(real / "lu_opencellid_luxembourg_city.csv", merge_within_m=300)
-    assert len(caught) == 2
 
 
 def test_oahu_has_no_header_and_an_empty_interior(real, tmp_path):
@@ -80,8 +79,9 @@ def test_oahu_has_no_header_and_an_empty_interior(real, tmp_path):
 def test_brighton_with_all_carriers_and_with_one(real):
     path = real / "gb_nsg_ee_brighton_azimuth.csv"
     rows = pd.read_csv(path).assign(Azimuth=lambda table: table.Azimuth % 360)
-    with pytest.warns(ModelWarning, match="carriers.*where={'EARFCN': 1617}"):
-        mixed = read_network(path)
+    with pytest.raises(InputError, match="carriers.*where={'EARFCN': 1617}"):
+        read_network(path)
+    mixed = read_network(path, where={"EARFCN": rows.EARFCN.unique()})
     cells = rows.drop_duplicates(["Longitude", "Latitude", "Azimuth"])
     assert mixed.sites.azimuth_deg.tolist() == cells.Azimuth.tolist()
     assert all(map(str.startswith, mixed.sites.names, cells.CellName))

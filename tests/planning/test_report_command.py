@@ -8,11 +8,13 @@ import json
 import os
 import pickle
 import re
+import shlex
 import subprocess
 import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from umtslib import InputError, Service, SoftHandover, read_network, read_scenario
@@ -25,6 +27,7 @@ from umtslib.planning.command.main import OUTPUTS
 from umtslib.planning.command.network_flags import as_flags
 from umtslib.views import report
 
+LISTS = Path(__file__).with_name("lists")
 NAMES = ["<script>alert(1)</script>", "$x^2$", "=1+1", "*a*", "a|b", "$\\oops{$", '東京 "&amp;"']
 SPOTS = [(0, 0), (14, 0), (7, 9), (-7, 9), (-14, 0), (-7, -9), (9, -12)]
 
@@ -124,6 +127,26 @@ def test_check_says_how_the_file_was_read_as_the_notebook_does(capsys, monkeypat
         assert row == [f"{role} ({unit[0]})" if unit else role, column, values]
 
 
+def test_check_lists_every_open_question_with_flags_that_settle_it(capsys):
+    rows = pd.read_csv(LISTS / "rural.csv").assign(Status=["On air", "On air", "Tested"] * 7)
+    pd.concat([rows.assign(net=1), rows.assign(net=2)]).to_csv("own.csv", index=False)
+    words = ["report", "own.csv", "--shadowing-db", "1", "--shadowing-draws", "1", "--check"]
+    assert main(words) == 1
+    out, err = capsys.readouterr()
+    assert "3 questions are open" in err and re.search("azimuth +azimuth", out)
+    flags = ["--where 'Status=On air'", "--where net=1", "--hata 900 30 1.5 open"]
+    assert all(flag in out for flag in flags)
+    assert main(words + shlex.split(" ".join(flags))) == 0
+    assert "14 cells at 7 positions" in capsys.readouterr().out
+
+
+def test_measured_traffic_is_shown_beside_the_capacity(capsys):
+    assert main(["report", str(LISTS / "measured_traffic.csv"), "--snapshots", "2000"]) == 0
+    out = capsys.readouterr().out
+    assert "The network carries 18.8 users" in out and "At the load shown, 8 users" in out
+    assert [float(row["users"]) for row in results("umtslib-report")] == [8] * 21
+
+
 def test_names_stay_text():
     file, net = "$y$ _b_ &lt; {x} 'q'.csv", '<img src=x> "$z$" \\'
     write_sites(file, NAMES, net)
@@ -160,7 +183,7 @@ def test_names_stay_text():
         ("sites.csv --target-outage 5", "--target-outage must"),
         ("sites.csv --snapshots 3", "--snapshots must"),
         ("sites.csv --alpha 2", "--alpha (the share"),
-        ("sites.csv --max-power-w 1", "no less than --common-power-w"),
+        ("sites.csv --max-power-w 1 --common-power-w 2", "no less than --common-power-w"),
         ("sites.csv --shadowing-db 99", "--shadowing-db must"),
         ("sites.csv --hata 900 x 1 open", "--hata takes"),
         ("sites.csv --hata 900 30 1 moon", "--hata: area must"),
@@ -189,7 +212,7 @@ def test_a_failed_run_leaves_the_earlier_report(monkeypatch, capsys):
         for name in OUTPUTS:
             (draft / name).write_text("old")
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    assert main(["report", "sites.csv", "--out", "out"]) == 1
+    assert main(["report", "sites.csv", "--where=net=1", "--out", "out"]) == 1
     assert "the kernel died" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
@@ -206,7 +229,7 @@ def test_a_report_of_version_0_3_gives_way_unless_it_was_edited(edited, monkeypa
     for name in OUTPUTS:
         comment = f"<!-- Written with this page, by SHA-256: {listed} -->\n" if name == page else ""
         Path("out", name).write_bytes(f"{'mine' if name == edited else name}{comment}".encode())
-    assert main(["report", "sites.csv", "--out", "out"]) == 1
+    assert main(["report", "sites.csv", "--where=net=1", "--out", "out"]) == 1
     assert (f"writing: {edited}." if edited else "past the guard") in capsys.readouterr().err
 
 
@@ -222,9 +245,9 @@ def test_a_second_report_replaces_the_first_unless_it_was_edited(capsys):
     words = ["report", "sites.csv", "--where=net=1", "--snapshots=500", "--out", "Łódź"]
     narrow = os.environ | {"PYTHONIOENCODING": "cp1252"}
     run = subprocess.run([sys.executable, "-m", "umtslib", *words], env=narrow, capture_output=True)
-    assert run.returncode == 0 and b"the paper's 0 dBi and 10 W" in run.stdout
+    assert run.returncode == 0 and b"The network carries" in run.stdout
     assert "1.5 times as far" in Page("Łódź/report.html").text
-    assert main([*words, "--preset", "macro"]) == 0 and "0 dBi" not in capsys.readouterr().out
+    assert main([*words, "--preset", "paper"]) == 0 and "0 dBi" in Page("Łódź/report.html").text
     with open("Łódź/scenario.toml", "a") as file:
         file.write("# my own remark")
     assert main(words) == 1 and "writing: scenario.toml." in capsys.readouterr().err
@@ -283,6 +306,8 @@ def test_every_reading_option_has_a_flag_and_the_manual_lists_them_all():
         (Option("columns", {"x": "P, max"}), "columns={'x': 'P, max'}", "--columns 'x=P, max'"),
         (Option("columns", {"id": None}), "columns={'id': None}", "--columns id=none"),
         (Option("where", {"a": ["", 2]}), "where={'a': ['', 2]}", "--where a= --where a=2"),
+        (Option("near", (-1.5, 2, 3)), "near=(-1.5, 2, 3)", "--near -1.5,2,3"),
+        (Option("sheet", "My sites"), "sheet='My sites'", "--sheet 'My sites'"),
         (Option("decimal", ","), "decimal=','", "--decimal ,"),
         (Option("reach_km"), "`reach_km`", "--reach-km"),
         ("reach_km.csv with `reach_km`",) * 3,  # a user's own words stay as they are

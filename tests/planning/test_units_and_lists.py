@@ -56,6 +56,8 @@ def test_a_row_of_units_holds_for_every_column(save):
     text = "lat,lon,Height 1,Height 2,Az 1,Az 2,Gain\ndeg,deg,ft,ft,deg,deg,dBd\n"
     own = read_network(save(text + "50.1,9.2,100,50,0,180,15")).sites
     assert own.height_m.tolist() == [30.48, 15.24] and own.gain_dbi[0] == 17.15
+    path = save("lat,lon,net,Gain\n,,,[dBd]\n50.1,9.2,1,15\n50.1,9.3,2,15")
+    assert read_network(path, where={"net": 1}).sites.gain_dbi.tolist() == [17.15]
 
 
 def test_traffic_is_users_or_is_not_used(sites):
@@ -73,14 +75,17 @@ def test_an_altitude_or_a_vertical_beamwidth_is_not_the_antennas(sites, title):
     assert own.height_m is None and own.beamwidth_deg is None
 
 
-def test_unusual_values_are_doubted(sites):
-    with pytest.warns(ModelWarning, match="430 is unusual"):
-        assert sites({"Height": [430]}).sites.height_m[0] == 430
-    assert sites({"Altura": [430]}).sites.height_m is None
+@pytest.mark.parametrize("title", ["Height", "Altura"])
+def test_an_unusual_value_is_asked_about(sites, asked, title):
+    reason, (use, leave_out) = asked(sites, {title: [430]})
+    assert "430, which is unusual" in reason
+    assert sites({title: [430]}, **use).sites.height_m[0] == 430
+    assert sites({title: [430]}, **leave_out).sites.height_m is None
+
+
+def test_minus_one_is_no_azimuth(sites):
     with pytest.warns(ModelWarning, match="-1 was taken to mean none"):
         assert np.isnan(sites({"azimuth": [-1, 90]}).sites.azimuth_deg[0])
-    with pytest.warns(ModelWarning, match="Dropped 3 rows"):
-        sites({"Status": [0, 1]})
 
 
 @pytest.mark.parametrize(
@@ -92,7 +97,7 @@ def test_unusual_values_are_doubted(sites):
     ],
 )
 def test_advice_fits_the_column(sites, title, values, words):
-    with pytest.warns(ModelWarning, match=re.escape(words)):
+    with pytest.raises(InputError, match=re.escape(words)):
         sites({title: values})
 
 
@@ -104,7 +109,7 @@ def test_ways_to_say_on_and_off(sites, values):
 def test_every_part_of_a_tilt_is_added_or_asked_about(sites):
     parts = {"MDT": [2], "Remote electrical tilt": [4], "Additional electrical tilt": [1]}
     assert sites(parts, height_m=30).sites.tilt_deg[0] == 7
-    with pytest.warns(ModelWarning, match="could be column 4 .* or 5 .*'Mechanical tilt'"):
+    with pytest.raises(InputError, match="could be column 4 .* or 5 .*'Mechanical tilt'"):
         sites({"Tilt": [2], "Electrical tilt": [4]}, height_m=30)
 
 
@@ -126,10 +131,10 @@ def test_lists_of_azimuths(save, header, first, second, azimuths):
     assert read_network(path).sites.azimuth_deg.tolist() == azimuths
 
 
-def test_a_pair_that_may_be_a_decimal_is_doubted(save):
+def test_a_pair_that_may_be_a_decimal_is_asked_about(save, asked):
     path = save("x_km;y_km;azimuth\n0;0;63,183")
-    with pytest.warns(ModelWarning, match="decimal=','"):
-        assert read_network(path).sites.azimuth_deg.tolist() == [63, 183]
+    assert asked(read_network, path)[1] == [{"decimal": "."}, {"decimal": ","}]
+    assert read_network(path, decimal=".").sites.azimuth_deg.tolist() == [63, 183]
     assert read_network(path, decimal=",").sites.azimuth_deg.tolist() == [63.183]
 
 

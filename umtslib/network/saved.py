@@ -108,7 +108,11 @@ def read_scenario(path: FilePath) -> Scenario:
     True
     """
     path = as_path(path)
-    text = decode(path, read_bytes(path), "utf-8", compose=False)
+    data = read_bytes(path)
+    try:
+        text, _ = decode(path, data, "utf-8")
+    except InputError as error:
+        raise InputError(f"{path.name} is not in the encoding utf-8, as TOML must be.") from error
     try:
         fields = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from umtslib import named_columns
 from umtslib.errors import InputError
 from umtslib.reading import FilePath, as_path
+from umtslib.table_reader import read_columns
 
 #: What each figure shows, under its name in a `Comparison`.
 QUANTITIES = {
@@ -60,7 +60,7 @@ class Point:
 def read_points(path: FilePath) -> list[Point]:
     """Read a CSV file with the columns figure, x and value, and perhaps method."""
     path = as_path(path, "points")
-    rows = named_columns.read(path, ("value", "figure", "x"))
+    rows, _ = read_columns(path, ("value", "figure", "x"))
     if not 1 <= len(rows) <= MAX_POINTS:
         raise InputError(
             f"{path.name} has {len(rows):,} points, and must have 1 to {MAX_POINTS:,}."

@@ -7,9 +7,10 @@ the rest loads it on first use alone. A file takes this way through it::
       formats/             each file format as a table or a raster; unpacking opens archives
       tables/              a table from rows or a DataFrame: its header, numbers and units
       geo/                 coordinates, the served area, and traffic laid on it
-      site_reader          a table as `Sites`; with layout_warnings and unused_columns
+      site_reader          a table as `Sites`; with row_filters, on_the_air and azimuths
       radio_columns        each cell's own antenna and powers; radio_defaults fills in the rest
       traffic_reader       what a traffic file holds; measured_traffic spreads a cell's own
+      plausibility         whether the layout is likely, and the default path loss will do
     assessment           the capacity, and the cells that give out first, from these:
       inner_cells          the capacity of the cells that have masts all round them
       cell_outages         every cell's outage at one load
@@ -19,5 +20,5 @@ the rest loads it on first use alone. A file takes this way through it::
     result_writer        a row for each NodeB, in the user's coordinates: `umtslib.write_results`
     command/             ``umtslib report``, which runs all of these
 
-`notes` gathers what the readers assumed, and `libraries` wraps GDAL and openpyxl.
+`notes` gathers what the readers assumed or must ask, and `libraries` wraps GDAL and openpyxl.
 """

@@ -12,6 +12,8 @@ from umtslib.network.checks import Array, Indices
 from umtslib.planning.capacity_check import SADDLEPOINT_MARGIN, Check, check_capacity
 from umtslib.planning.cell_outages import best_outages, every_cell, worst_cells
 from umtslib.planning.inner_cells import InnerCells, inner_cells
+from umtslib.planning.notes import measured_load
+from umtslib.planning.plausibility import with_less_loss
 from umtslib.planning.power_split import PowerSplit, split_power
 from umtslib.solvers._doubts import Marks
 from umtslib.solvers._entry import refuse_unhonoured
@@ -24,8 +26,6 @@ _FEWEST_SNAPSHOTS = 500  # that a user may ask for: a 1% outage then shows five 
 _DEFAULT_SNAPSHOTS = (2_000, 20_000)
 _SNAPSHOTS_TIMES_CELLS = 4e6  # within that range, so that a city takes about a minute
 _ROUNDING = 1 + 1e-9  # a scenario that is scaled to a load has it only to rounding error
-
-LESS_LOSS_DB = 10  # a modest change of path loss: open land has 25 to 30 dB less than a town
 
 # The curves of outage against load.
 _CURVE_LOADS = 8
@@ -126,12 +126,22 @@ class Assessment:
 
         # The curves are coarse, so what is known at the capacity and the load shown overrules them.
         limits = np.maximum(limits, self.capacity.users_per_nodeb)
+        if 0 < self.capacity.users_per_nodeb < np.inf:
+            limits[self.scenario.sites.index(self.capacity.bottleneck)] = (
+                self.capacity.users_per_nodeb
+            )
         shown = self.scenario.users_per_nodeb
         return np.where(self.misses, np.fmin(limits, shown), np.maximum(limits, shown))
 
     def load_with_missing(self, cells: int) -> float:
         """Return the most users per NodeB at which only this many cells miss the target, or NaN."""
         return float(np.sort(self.limits)[cells])
+
+    def most_users_by_missing(self) -> dict[int, float]:
+        """Return `load_with_missing` for no cell, and for 1%, 5%, 10% and 25% of them, if known."""
+        allowed = sorted({int(share * len(self.outage)) for share in (0, 0.01, 0.05, 0.1, 0.25)})
+        loads = {cells: self.load_with_missing(cells) for cells in allowed}
+        return {cells: load for cells, load in loads.items() if np.isfinite(load)}
 
     def columns(self) -> dict[str, Any]:
         """Return the results for each cell, as `write_results` takes them."""
@@ -173,8 +183,8 @@ def assess(
     ----------
     scenario : Scenario
     users_per_nodeb : float, optional
-        The load to describe. By default the capacity, or the scenario's own load if the capacity
-        is 0 or infinite.
+        The load to describe. By default it is the measured one, if `read_network` found that, or
+        else the capacity. If the capacity is 0 or infinite, it is the scenario's own load.
     target_outage : float
     snapshots : int, optional
         Of the check and of the load shown; each point of the curves gets a fifth. By default
@@ -192,7 +202,8 @@ def assess(
     >>> found.capacity.bottleneck
     '1'
     """
-    check_settings(scenario, users_per_nodeb, target_outage, snapshots, seed)
+    check_settings(users_per_nodeb, target_outage, snapshots, seed)
+    check_scenario(scenario, users_per_nodeb)
     if snapshots is None:
         affordable = round(_SNAPSHOTS_TIMES_CELLS / len(scenario.sites), -3)
         snapshots = int(np.clip(affordable, *_DEFAULT_SNAPSHOTS))
@@ -201,9 +212,7 @@ def assess(
     with listening():
         most = capacity(scenario, target_outage)
         inner = inner_cells(scenario, target_outage)
-        # Less loss on every link strengthens the interference too, so it is the same as less noise.
-        quieter = scenario.replace(noise_dbm_per_hz=scenario.noise_dbm_per_hz - LESS_LOSS_DB)
-        with_less_loss = capacity(quieter, target_outage).users_per_nodeb
+        in_less_loss = capacity(with_less_loss(scenario), target_outage).users_per_nodeb
     doubts = most.warnings + (inner.capacity.warnings if inner else ())
     has_capacity = 0 < most.users_per_nodeb < np.inf
 
@@ -215,6 +224,7 @@ def assess(
         check = check_capacity(at_capacity, worst_at_capacity, target_outage, snapshots, seed)
 
     # 3. Every cell at the load to show.
+    users_per_nodeb = users_per_nodeb or measured_load(scenario.notes)
     if users_per_nodeb is None:
         users_per_nodeb = most.users_per_nodeb if has_capacity else scenario.users_per_nodeb
     shown = scenario.with_users(users_per_nodeb)
@@ -237,7 +247,7 @@ def assess(
         capacity=most,
         inner=inner,
         by_formula=(inner.users_per_nodeb if inner else None, most.users_per_nodeb),
-        with_less_loss=with_less_loss,
+        with_less_loss=in_less_loss,
         check=check,
         **cells,
         causes=split_power(shown, cells["simulated"].mean_w),
@@ -248,20 +258,22 @@ def assess(
     )
 
 
-def check_settings(
-    scenario: Scenario, users: float | None, target: float, snapshots: int | None, seed: int
-) -> None:
-    """Refuse what `assess` cannot work with, without doing any of the work."""
-    refuse_unhonoured(scenario, "the report")
+def check_settings(users: float | None, target: float, snapshots: int | None, seed: int) -> None:
+    """Refuse the settings that `assess` cannot work with, without doing any of the work."""
     checks.number("target_outage", target, 1e-9, 0.5)
     checks.whole("seed", seed, 0)
     if snapshots is not None:
         checks.whole("snapshots", snapshots, _FEWEST_SNAPSHOTS)
-    if scenario.traffic.total == 0:
-        raise InputError("The traffic is zero everywhere, so there is nothing to report on.")
     if users is not None:
         checks.number("users_per_nodeb", users, 0, strict=True)
-        scenario.with_users(users)  # which refuses too many
+
+
+def check_scenario(scenario: Scenario, users: float | None) -> None:
+    """Refuse such a scenario, or too many users in it."""
+    refuse_unhonoured(scenario, "the report")
+    if scenario.traffic.total == 0:
+        raise InputError("The traffic is zero everywhere, so there is nothing to report on.")
+    scenario.with_users(users or scenario.users_per_nodeb)
 
 
 def _is_within(most: Capacity, users: float) -> bool:

@@ -9,17 +9,17 @@ from umtslib.planning.notes import Notes, count, some
 
 _MOST_ROUNDS = 2000  # with shadowing the fit is slow, and may never be exact
 _FITTED = 1e-10  # relative
-_UNMATCHED = 0.01  # of a cell's traffic: the user is warned from here on
+_UNMATCHED = 0.01  # of a cell's traffic: a larger miss is no fit
 _NEGLIGIBLE = 0.01  # of the mean cell's traffic: a smaller cell is judged as if it had this much
 _FLOOR = 1e-12  # of the mean square's users. Dropping a square would redraw the others' shadowing.
 
 
-def spread(scenario: Scenario, users: np.ndarray, notes: Notes) -> np.ndarray:
+def spread(scenario: Scenario, users: np.ndarray, notes: Notes, *, exactly: bool) -> np.ndarray:
     """Return the users on each square that give the cells these `users`.
 
     Within a cell they follow the scenario's traffic. A square on a border, or any with shadowing,
     is shared between cells, so the squares are scaled again and again until all the totals fit.
-    This is the Richardson–Lucy iteration.
+    This is the Richardson–Lucy iteration. If they must fit `exactly` and cannot, it asks.
     """
     if not users.any():
         raise InputError(
@@ -49,10 +49,15 @@ def spread(scenario: Scenario, users: np.ndarray, notes: Notes) -> np.ndarray:
     if unmatched.size:
         names = scenario.sites.names
         which = some(f"{names[x]!r} ({carried[x]:.3g} of {users[x]:.3g})" for x in unmatched)
-        notes.doubt(
-            f"The traffic of {count(len(unmatched), 'cell')} could not be matched, as others are "
+        words = (
+            f"The traffic of {count(len(unmatched), 'cell')} cannot be matched, as others are "
             f"stronger on too much of the ground: {which}."
         )
+        if exactly:
+            nearest = Option("users_per_nodeb", float(f"{users.mean():.3g}"))
+            notes.ask(words, " To take the nearest fit, state the load, as in ", nearest, ".")
+        else:
+            notes.say(words)
     if scenario.propagation.shadowing_db > 0:
         return np.maximum(on_square, _FLOOR * on_square.mean())
     return on_square

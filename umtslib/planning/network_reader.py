@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ import pandas as pd
 from umtslib.errors import InputError, Message, ModelWarning, Option, warn
 from umtslib.network import Antenna, Scenario, Sites, Traffic, checks
 from umtslib.network.sites import RANGES
-from umtslib.planning.formats import detect
+from umtslib.planning.formats import by_suffix
 from umtslib.planning.geo.area import ServedArea
 from umtslib.planning.geo.overlay import Demand
 from umtslib.planning.geo.positions import Circle
 from umtslib.planning.measured_traffic import spread
-from umtslib.planning.notes import Notes, count, span
+from umtslib.planning.notes import MeasuredLoad, Notes, count, span, taking_notes
+from umtslib.planning.plausibility import ask_about_path_loss, is_a_likely_layout
 from umtslib.planning.radio_columns import CellValues
 from umtslib.planning.radio_defaults import RadioDefaults
 from umtslib.planning.site_reader import read_sites
@@ -26,6 +27,13 @@ from umtslib.planning.tables.table import Reading, Table
 from umtslib.planning.traffic_reader import TrafficReader
 from umtslib.reading import FilePath, as_path
 
+_USUAL_USERS = 24  # per NodeB, as in the paper: the load of traffic that was not measured
+_NO_NUMBERS = Message(
+    " keeps a traffic file's numbers, but none is given. "
+    "If a column of the sites holds each cell's users, name it with ",
+    Option("columns", {"traffic": "its name"}),
+    ".",
+)
 _THIN_LAYER = 1e-9  # of all the traffic: too little to matter where the map has any
 
 
@@ -38,7 +46,7 @@ def read_network(
     where: Mapping[str, object] | None = None,
     near: Circle | None = None,
     merge_within_m: float = 0,
-    users_per_nodeb: float | None = 24,
+    users_per_nodeb: float | Literal["auto"] | None = "auto",
     reach_km: float | None = None,
     reach_factor: float = 1,
     square_km: float | None = None,
@@ -48,14 +56,16 @@ def read_network(
     traffic_columns: Columns | None = None,
     traffic_sheet: str | None = None,
     traffic_values: str | None = None,
+    traffic_gaps: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     **scenario_fields: Any,
 ) -> Scenario:
     """Read a list of sites, and perhaps a traffic map, into a scenario.
 
-    What was merged, dropped or assumed is in the scenario's `notes`. What is doubtful also
-    raises a `ModelWarning`, and what is unclear an `InputError` that names the option to set.
+    What was merged, dropped or assumed is in the scenario's `notes`. If the files leave something
+    open that would change the answer, one `InputError` lists every such question, with the options
+    that settle it.
 
     Parameters
     ----------
@@ -69,7 +79,7 @@ def read_network(
         See "Options" in the manual's page "Files" (docs/files.md), which also has the formats.
     columns, sheet, encoding, decimal
         How to read the files, where that is not clear from them. See the same table.
-    traffic_crs, traffic_columns, traffic_sheet, traffic_values
+    traffic_crs, traffic_columns, traffic_sheet, traffic_values, traffic_gaps
         The same for the traffic file.
     **scenario_fields
         Passed to `Scenario`: `services`, `propagation`, `max_power_w` and so on. `alpha` is the
@@ -92,19 +102,21 @@ def read_network(
             kind = type(given).__name__
             raise InputError(Option(name), f" must be a path or a DataFrame, not a {kind}.")
     merge_within_m = checks.number("merge_within_m", merge_within_m, 0)
-    if users_per_nodeb is not None:
-        users_per_nodeb = checks.number("users_per_nodeb", users_per_nodeb, 0)
+    is_stated = users_per_nodeb not in ("auto", None)
+    load = checks.number("users_per_nodeb", users_per_nodeb, 0) if is_stated else None
     reach_factor = checks.number("reach_factor", reach_factor, 0.1, 10)
-    if preset is not None:
-        checks.one_of("preset", preset, ["macro"])
+    for name, value, choices in (
+        ("preset", preset, ["macro", "paper"]),
+        ("traffic_values", traffic_values, ["count", "density", "points"]),
+        ("traffic_gaps", traffic_gaps, ["empty"]),
+        ("decimal", decimal, [".", ","]),
+    ):
+        if value is not None:
+            checks.one_of(name, value, choices)
     if reach_km is not None:
         reach_km = checks.number("reach_km", reach_km, 0.02, 200)
     if square_km is not None:
         square_km = checks.number("square_km", square_km, 0.001, 200)
-    if traffic_values is not None:
-        checks.one_of("traffic_values", traffic_values, ["count", "density", "points"])
-    if decimal is not None:
-        checks.one_of("decimal", decimal, [".", ","])
     if near is not None:
         near = _checked_circle(near)
     checks.instance("where", where or {}, Mapping)
@@ -116,56 +128,71 @@ def read_network(
     if same_file and traffic_values is None and "value" in traffic_columns:
         columns.setdefault("traffic", traffic_columns["value"])
 
-    # 1. The cells, and their radio.
-    notes = Notes()
-    table = cast(Table, detect.read(sites, Reading(notes, crs, columns, sheet, encoding, decimal)))
-    cells, own = read_sites(table.where(where or {}), near, merge_within_m, scenario_fields)
-    defaults = RadioDefaults(cells, own, scenario_fields, notes)
-    if preset == "macro":
-        defaults.fill_as_macro()
-    defaults.fill_blanks()
-    defaults.pair_tilt_and_height()
-    defaults.follow_the_maximum()
-    measured = own.pop("traffic", None)
-    cells, fields = _sites_and_fields(cells, own, scenario_fields)
-    if users_per_nodeb is None and traffic is None and measured is None:
-        raise InputError(
-            Option("users_per_nodeb", None),
-            " keeps a traffic file's numbers, but none is given. "
-            "If a column of the sites holds each cell's users, name it with ",
-            Option("columns", {"traffic": "its name"}),
-            ".",
+    with taking_notes() as notes:
+        # 1. The cells, and their radio.
+        table = by_suffix.read(sites, Reading(notes, crs, columns, sheet, encoding, decimal))
+        cells, own = read_sites(
+            cast(Table, table), where or {}, near, merge_within_m, scenario_fields
         )
+        is_likely = reach_km is not None or is_a_likely_layout(cells, notes)
+        is_macro = preset == "macro" or (preset is None and cells.crs is not None)
+        RadioDefaults(cells, own, scenario_fields, notes).fill(as_macro=is_macro)
+        measured = own.pop("traffic", None)
+        cells, fields = _sites_and_fields(cells, own, scenario_fields)
 
-    # 2. Where the users are.
-    area = ServedArea(cells, reach_km, reach_factor, square_km)
-    notes.say(_describe_area(area, reach_km))
-    demand = Demand(area.xy_km, area.km2)
-    if traffic is not None and not (same_file and measured is not None):
-        how = (traffic_crs, traffic_columns, traffic_sheet, encoding, decimal)
-        reading = Reading(notes, *how, is_traffic=True)
-        scaled = users_per_nodeb is not None or measured is not None
-        demand = TrafficReader(reading, area, traffic_values, scaled).read(traffic)
+        # 2. Where the users are.
+        area = ServedArea(cells, reach_km, reach_factor, square_km)
+        notes.say(_describe_area(area, reach_km))
+        demand = Demand(area.xy_km, area.km2)
+        is_measured = measured is not None
+        if traffic is not None and not (same_file and is_measured):
+            how = (traffic_crs, traffic_columns, traffic_sheet, encoding, decimal)
+            scaled = users_per_nodeb is not None or is_measured
+            reading = Reading(notes, *how, is_traffic=True)
+            reader = TrafficReader(
+                reading, area, traffic_values, scaled, bool(traffic_gaps) or is_measured
+            )
+            demand = reader.read(traffic)
+            if is_measured:
+                demand = _with_a_thin_layer(demand, area)
+            is_measured |= reader.in_erlangs
+        elif not is_measured:
+            if users_per_nodeb is None:
+                raise InputError(Option("users_per_nodeb", None), _NO_NUMBERS)
+            notes.say(
+                "With no traffic map, traffic is even over the served area, so the largest cells "
+                "carry the most users."
+            )
+
+        # 3. How many they are.
+        xy_km, users = demand
         if measured is not None:
-            demand = _with_a_thin_layer(demand, area)
-    elif measured is None:
-        notes.say(
-            "With no traffic map, traffic is even over the served area, so the largest cells "
-            "carry the most users."
-        )
+            outline = Scenario(cells, Traffic(xy_km, users / users.sum()), **fields)
+            users = spread(outline, measured, notes, exactly=not is_stated)
+        if users_per_nodeb == "auto" and not is_measured:
+            load = _USUAL_USERS
+        users = _scaled(users, len(cells), load, notes)
+        scenario = Scenario(cells, Traffic(xy_km, users, square_km=square_km), **fields)
+        if is_likely and cells.crs and "propagation" not in fields and users.any():
+            ask_about_path_loss(scenario, notes)
 
-    # 3. How many they are.
-    xy_km, users = demand
-    if measured is not None:
-        outline = Scenario(cells, Traffic(xy_km, users / users.sum()), **fields)
-        users = spread(outline, measured, notes)
-    if users_per_nodeb is not None:
-        users = users * (users_per_nodeb * len(cells) / users.sum())
-
-    scenario = Scenario(cells, Traffic(xy_km, users, square_km=square_km), **fields)
     for doubt in notes.doubts:
         warn(ModelWarning(doubt, "input"))
     return scenario.replace(notes=(*notes.sentences, *scenario.notes))
+
+
+def _scaled(users: np.ndarray, cells: int, load: float | None, notes: Notes) -> np.ndarray:
+    """Return the traffic at `load` users per NodeB, or as it is, and note which."""
+    if load is None:
+        as_given = MeasuredLoad(users.sum() / cells)
+        notes.say("The traffic is as the files give it, a mean of ", as_given, " users per NodeB.")
+        return users
+    notes.say(
+        f"Only the shape of the traffic was used. It was scaled to {load:g} users per NodeB (",
+        Option("users_per_nodeb"),
+        " sets the load), which does not change the capacity.",
+    )
+    return users * (load * cells / users.sum())
 
 
 def _identity(given: object) -> object:

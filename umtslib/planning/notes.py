@@ -1,12 +1,13 @@
-"""The record of what a reader merged, dropped and assumed."""
+"""The record of what a reader merged, dropped and assumed, and of what it must ask."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from umtslib.errors import Message
+from umtslib.errors import InputError, Message
 
 #: The way out of an error that no option mends.
 IN_PANDAS = (
@@ -28,12 +29,24 @@ class ColumnRead(NamedTuple):
         return f"Column {self.column!r} gives {self.role}{unit}: {self.first_values}."
 
 
+class MeasuredLoad(float):
+    """The users per NodeB that the files state. As a part of a note, it tells the report so."""
+
+    def __str__(self) -> str:
+        return f"{self:.3g}"
+
+
 @dataclass
 class Notes:
-    """Sentences for `Scenario.notes`. Those in `doubts` also become warnings."""
+    """Sentences for `Scenario.notes`, of which the `doubts` also become warnings, and `questions`.
+
+    A question is about something that would change the answer, and that the file leaves open. The
+    reader goes on after it, but only so that the user hears all the questions at once.
+    """
 
     sentences: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    questions: list[InputError] = field(default_factory=list)
 
     def say(self, *parts: object, doubtful: bool = False) -> None:
         """Record a fact, given as the parts of a `Message`."""
@@ -41,9 +54,49 @@ class Notes:
         if doubtful:
             self.doubts.append(self.sentences[-1])
 
-    def doubt(self, *parts: object) -> None:
-        """Record something that may make the answer wrong."""
-        self.say(*parts, doubtful=True)
+    def ask(self, *parts: object, column: str | None = None) -> None:
+        """Record a question, with the options that would settle it."""
+        self.questions.append(InputError(*parts, column=column))
+
+
+class OpenQuestions(InputError):
+    """The error that holds a reader's questions. Its `notes` say how far the reading got."""
+
+    notes: Notes
+
+
+@contextmanager
+def taking_notes() -> Iterator[Notes]:
+    """Yield empty notes. At the end, raise their questions and any `InputError` as one error."""
+    notes = Notes()
+    try:
+        yield notes
+    except InputError as error:
+        notes.questions.insert(0, error)
+    if notes.questions:
+        first, *others = notes.questions
+        more = (Message("\n", question.message) for question in others)
+        joined = OpenQuestions(first.message, *more, column=first.column, option=first.option)
+        joined.notes = notes
+        raise joined from first.__cause__
+
+
+def columns_and_sentences(notes: Iterable[str]) -> tuple[list[ColumnRead], list[str]]:
+    """Sort notes into the columns that were read, and all others."""
+    columns = []
+    sentences = []
+    for note in notes:
+        if isinstance(note, Message) and isinstance(note.parts[0], ColumnRead):
+            columns.append(note.parts[0])
+        else:
+            sentences.append(note)
+    return columns, sentences
+
+
+def measured_load(notes: Iterable[str]) -> float | None:
+    """Return the `MeasuredLoad` among a scenario's notes, if there is one."""
+    parts = (part for note in notes if isinstance(note, Message) for part in note.parts)
+    return next((float(part) for part in parts if isinstance(part, MeasuredLoad)), None)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

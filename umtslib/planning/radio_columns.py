@@ -10,6 +10,7 @@ import pandas as pd
 from umtslib.errors import Option
 from umtslib.network import Scenario, checks
 from umtslib.network.sites import RANGES
+from umtslib.planning.notes import count
 from umtslib.planning.tables import headers, units
 from umtslib.planning.tables.numerals import MAX_AMOUNT
 from umtslib.planning.tables.table import Table
@@ -35,12 +36,13 @@ QUANTITIES = {
     "height_m": Quantity("a height in m", "m", RANGES["height_m"], (0, 150)),
     "tilt_deg": Quantity("a tilt in degrees", "°", RANGES["tilt_deg"], (-25, 25)),
     "beamwidth_deg": Quantity("a beamwidth in degrees", "°", (0, 360), (20, 360)),
-    "traffic": Quantity("a number of users", "Erl", (0, MAX_AMOUNT), (0, MAX_AMOUNT)),
+    "traffic": Quantity("a number of users", "Erl", (0, MAX_AMOUNT), (0, 200)),
     **{role: _WATTS if role.endswith("_w") else _DBM for role in headers.POWER_ROLES},
 }
 # A radiated power has the antenna's gain in it, counted from this reference.
 _REFERENCE_DBI = {"eirp": 0, "erp": units.DIPOLE_DBI}
 _RADIATED = [role for role in QUANTITIES if role.startswith(tuple(_REFERENCE_DBI))]
+_WEAKEST_W = 4  # under a name such as "TX power", less may be the pilot's: our choice
 _MECHANICAL = re.compile("^m|mech|meca")
 _ELECTRICAL = re.compile("^e|ele[ck]|^ret")
 
@@ -59,14 +61,31 @@ def read_radio_columns(table: Table, given: Mapping[str, Any]) -> CellValues:
 
     if "tilt_deg" in own and np.nanmedian(own["tilt_deg"]) < 0:
         own["tilt_deg"] = -own["tilt_deg"]
-        table.notes.doubt("Most tilts are negative, so the file was taken to count them upwards.")
+        table.notes.say("Most tilts are negative, so they count upwards.", doubtful=True)
     for field, (low, high) in RANGES.items():
         if field in given:
             own[field] = np.full(len(table.cells), checks.number(field, given[field], low, high))
     for role in (each for each in roles if each in _RADIATED):
         if "gain_dbi" in own and "max_power_w" not in {*own, *given}:
             own |= _maximum_power(table, role, {**own, **given})
+    if not {*own, *given, *table.reading.columns} & {"max_power_w", "max_power_dbm"}:
+        _ask_for_a_unit(table)
+    if "traffic" not in {*own, *table.reading.columns}:
+        for column in table.unused():
+            if units.is_in_erlangs(table, column) and not units.is_foreign(table, column, "Erl"):
+                table.ask_about(column, "traffic", "is in Erlangs, so it may be measured traffic")
     return own
+
+
+def _ask_for_a_unit(table: Table) -> None:
+    """Ask about a column that is named as the maximum power, but not with its unit."""
+    for column in table.unused():
+        title = table.header[column]
+        if table.is_named(column, "power") and headers.key(title) != "power":  # as of the mains
+            in_dbm, in_w = (Option("columns", {f"max_power_{u}": title}) for u in ("dbm", "w"))
+            words = f"Column {title!r} of {table.name} has no unit. Set "
+            leave_out = Option("columns", {"max_power_w": None})
+            table.notes.ask(words, in_dbm, " or ", in_w, ", or else ", leave_out, ".", column=title)
 
 
 def _linear(values: np.ndarray, role: str) -> np.ndarray:
@@ -86,12 +105,8 @@ def _maximum_power(table: Table, role: str, known: CellValues) -> CellValues:
     fits = not (max_w <= max(np.nan_to_num(part).max() for part in parts_w)).any()
     is_usual = Scenario.common_power_w < pd.Series(max_w).median() <= _WATTS.usual[1]
     if not ((fits and is_usual) or role in table.reading.columns):
-        table.notes.doubt(
-            f"Column {table.header[columns[0]]!r} was not used: less the gain, it leaves an "
-            "unlikely maximum power, or one under the common power. If it is right, set ",
-            Option("columns", {role: table.header[columns[0]]}),
-            " and a common power that fits.",
-        )
+        words = "leaves, less the gain, an unlikely maximum power, or one under the common power"
+        table.ask_about(columns[0], role, words)
         return {}
     table.use(columns, role, values, unit)
     table.notes.say(f"The maximum power is the {kind.upper()} less the antenna's gain.")
@@ -116,11 +131,8 @@ def _columns(table: Table, role: str) -> list[int]:
     electrical = set(filter(_ELECTRICAL.search, keys))
     if role == "tilt_deg" and mechanical and electrical and mechanical | electrical == keys:
         return found
-    if rivalry := table.rivalry(role):
-        parts = " Name parts that add up 'Mechanical tilt' and 'Electrical tilt'."
-        table.notes.doubt(rivalry, " Until then none is used.", parts if role == "tilt_deg" else "")
-        return []
-    return found[:1]
+    column = table.column(role)
+    return [] if column is None else [column]
 
 
 def _values(table: Table, column: int, role: str) -> tuple[np.ndarray, str] | None:
@@ -134,20 +146,24 @@ def _values(table: Table, column: int, role: str) -> tuple[np.ndarray, str] | No
     if role == "beamwidth_deg":  # lists give 0 for an antenna that has no beam
         blank = blank | (values == 0)
     values = np.where(blank, np.nan, values)
-    odd = np.isfinite(values).any() and not usual_low <= np.nanmedian(values) <= usual_high
-    odd = odd and role not in _RADIATED
-    is_plain = headers.is_plain(title, role) and role not in _RADIATED
-    if (odd or bad.any()) and not (is_plain or role in table.reading.columns):
-        if 0 < bad.sum() <= (~blank).sum() / 2:  # a slip, rather than another meaning
-            table.notes.doubt(table.fault(column, bad, words), " The column was not used.")
+    is_chosen = role in table.reading.columns
+    is_sure = is_chosen or (headers.is_plain(title, role) and role not in _RADIATED)
+    if not (is_sure or bad.sum() <= (~blank).sum() / 2):  # another meaning, and not a slip
         return None
-    leave_out = Option("columns", {role: None})
-    table.refuse(column, bad, words, " (", leave_out, " leaves it out)")
-    if odd:
-        table.notes.doubt(
-            f"Column {title!r} was read as {words}, but {np.nanmedian(values):.4g} is unusual for "
-            f"a cell's {role}. If it has another unit or meaning, convert it, or set ",
-            leave_out,
-            ".",
-        )
-    return values, unit_read
+    table.refuse(column, bad, words, " (", Option("columns", {role: None}), " leaves it out)")
+    if is_chosen or blank.all() or role in _RADIATED:
+        return values, unit_read
+
+    median = np.nanmedian(values)
+    is_weak = role.startswith("max_power") and _linear(median, role) < _WEAKEST_W and not is_sure
+    is_the_sites = re.fullmatch(r"(?!.*(ant|aerial|agl|above)).*(site|station).*", title.lower())
+    if is_weak or not usual_low <= median <= usual_high:
+        doubt = f"is typically {median:.4g}, which is unusual for {words}"
+    elif role == "height_m" and is_the_sites:
+        doubt = "may be the height of the ground, and not of the antenna"
+    elif role == "traffic" and blank.any():
+        doubt = f"has no value in {count(blank.sum(), 'row')}, which would mean no traffic"
+    else:
+        return values, unit_read
+    table.ask_about(column, role, doubt)
+    return None

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from umtslib.errors import Option
 from umtslib.network import Antenna, Scenario, Sites, checks
 from umtslib.network._geometry.spacing import usual_gap_km
 from umtslib.network.radio import MOBILE_HEIGHT_M
@@ -58,7 +57,15 @@ class RadioDefaults:
     given: Mapping[str, Any]
     notes: Notes
 
-    def fill_as_macro(self) -> None:
+    def fill(self, *, as_macro: bool) -> None:
+        """Complete the values, with those of the macro preset or else with the paper's."""
+        if as_macro:
+            self._fill_as_macro()
+        self._fill_blanks()
+        self._pair_tilt_and_height()
+        self._follow_the_maximum()
+
+    def _fill_as_macro(self) -> None:
         """Give the values of a typical macro cell to what is not given."""
         filled = []
 
@@ -86,7 +93,7 @@ class RadioDefaults:
         fill("noise_figure_db", _NOISE_FIGURE_DB)
         self.notes.say(f"The macro preset gave typical values: {', '.join(filled) or 'none'}.")
 
-    def fill_blanks(self) -> None:
+    def _fill_blanks(self) -> None:
         """Give a cell with no value in some column the median of the others, or no traffic."""
         for field, values in self.own.items():
             blank = np.isnan(values)
@@ -96,25 +103,18 @@ class RadioDefaults:
                 usual = 0.0 if field == "traffic" else np.nanmedian(values)
                 self.own[field] = np.where(blank, usual, values)
                 which = some(repr(self.sites.names[x]) for x in np.flatnonzero(blank))
-                self.notes.doubt(
-                    f"The file gives no {field} for {count(blank.sum(), 'cell')}, so "
-                    f"{usual:.3g} was taken: {which}."
-                )
+                words = f"The file gives no {field} for {count(blank.sum(), 'cell')}, so "
+                self.notes.say(words, f"{usual:.3g} was taken: {which}.", doubtful=True)
 
-    def pair_tilt_and_height(self) -> None:
-        """Say that neither has an effect without the other, and drop a lone tilt."""
+    def _pair_tilt_and_height(self) -> None:
+        """Give a tilt a typical height, since neither has an effect without the other."""
         if "tilt_deg" in self.own and "height_m" not in self.own:
-            del self.own["tilt_deg"]
-            self.notes.doubt(
-                "The tilts were not used, as they need the antennas' heights. Name their column "
-                "'height_m', or take a typical height with ",
-                Option("preset", "macro"),
-                ".",
-            )
+            self.own["height_m"] = np.full(len(self.sites), _HEIGHT_M)
+            self.notes.say(f"The tilts need the antennas' heights, so {_HEIGHT_M} m was taken.")
         elif "height_m" in self.own and "tilt_deg" not in self.own:
             self.notes.say("With no tilt there is no vertical pattern, so heights change nothing.")
 
-    def follow_the_maximum(self) -> None:
+    def _follow_the_maximum(self) -> None:
         """Let the pilots, and the common power of a weak cell, follow a file's maximum powers."""
         known = {*self.own, *self.given}
         max_w = self.own.get("max_power_w", np.ones(1))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from umtslib.errors import InputError, Option
-from umtslib.planning.formats import detect
+from umtslib.planning.formats import by_suffix
 from umtslib.planning.geo.area import ServedArea
 from umtslib.planning.geo.coordinates import (
     PLAIN,
@@ -23,7 +23,7 @@ from umtslib.planning.geo.pixel_tables import GRID_ID, raster_of_grid_ids, raste
 from umtslib.planning.geo.positions import given_crs, read_positions
 from umtslib.planning.geo.raster import Placement, Raster
 from umtslib.planning.notes import count, some
-from umtslib.planning.tables import headers, numerals
+from umtslib.planning.tables import headers, numerals, units
 from umtslib.planning.tables.table import Reading, Table
 from umtslib.reading import FilePath
 
@@ -39,18 +39,21 @@ _IN_A_KM2 = {
 _ID_WORDS = {"id", "fid", "objectid", "index", "unnamed", "no", "nr", "name", "user", "ue"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class TrafficReader:
     """Reads one traffic file, and hands what it holds to an `Overlay` of the served `area`.
 
     `kind` is what the user said the values are: "count", "density", "points" or None. If the
-    traffic will be `scaled`, its unit does not matter.
+    traffic will be `scaled`, its unit does not matter. After reading, `in_erlangs` says whether the
+    file states that unit, and so holds measured traffic.
     """
 
     reading: Reading
     area: ServedArea
     kind: str | None
     scaled: bool
+    gaps_are_empty: bool
+    in_erlangs: bool = False
 
     @property
     def sites_crs(self) -> str:
@@ -59,8 +62,8 @@ class TrafficReader:
     def read(self, given: FilePath | pd.DataFrame) -> Demand:
         """Return the places in the served area that have traffic, and how much."""
         place = Placement(self.area, self._grid_crs)
-        found = detect.read(given, self.reading, place)
-        overlay = Overlay(found.name, self.area, self.reading.notes)
+        found = by_suffix.read(given, self.reading, place)
+        overlay = Overlay(found.name, self.area, self.reading.notes, self.gaps_are_empty)
         if isinstance(found, Raster):
             xy_km, users = overlay.raster(found, density=self.kind != "count")
         elif (ids := _grid_id_column(found)) is not None:
@@ -105,7 +108,7 @@ class TrafficReader:
         areas_in_a_km2 = _density_unit(table.header[column])
         density = self.kind == "density" if self.kind else areas_in_a_km2 is not None
         self._introduce(table.name, crs, count(len(xy), table.row_word))
-        values = _values(table, column) * ((areas_in_a_km2 or 1) if density else table.shares)
+        values = self._values(table, column) * ((areas_in_a_km2 or 1) if density else table.shares)
         table.use([column], "value", values, "per km²" if density else "count")
         table.list_unused()
         if not table.shapes:
@@ -147,12 +150,27 @@ class TrafficReader:
         if totals:  # GEOSTAT's total population, unless the user chose another column
             table = _with_columns(table, {"value": totals[0], **table.reading.columns})
         column = cast(int, _value_column(table, needed=True))
-        values = _values(table, column)
+        values = self._values(table, column)
         table.use([column], "value", values)
         table.list_unused()
         raster = raster_of_grid_ids(table.name, table.cells[ids], values, place)
         self._introduce(table.name, raster.crs, "a grid")
         return raster
+
+    def _values(self, table: Table, column: int) -> np.ndarray:
+        """Return a column as amounts of traffic, with 0 for a blank."""
+        values, _ = units.converted(table, column, "Erl")
+        self.in_erlangs = units.is_in_erlangs(table, column)
+        blank = table.blanks(column)
+        is_amount = (values >= 0) & (values < numerals.MAX_AMOUNT)
+        table.refuse(column, ~blank & ~is_amount, "an amount of at least 0")
+        if blank.any():
+            words = (
+                f"{table.name} has no value in {count(blank.sum(), table.row_word)}, taken as no "
+            )
+            rows = some(table.cells.index[blank])
+            table.notes.say(words, f"traffic: {table.row_word} {rows}.", doubtful=True)
+        return np.where(blank, 0.0, values)
 
     def _name_columns(self, table: Table) -> Table:
         """Read a table without a header as two coordinates and perhaps a value."""
@@ -227,14 +245,6 @@ def _value_column(table: Table, *, needed: bool) -> int | None:
         if c not in positions and _is_mostly_numbers(table, c)
     ]
     named = [title for title in titles if headers.mentions(title, "value")]
-    named = [title for title in named if "id" not in headers.words(title)]
-    if len(named) == 1:
-        table.notes.doubt(
-            f"Column {named[0]!r} of {table.name} was taken for the traffic, as its name hints. ",
-            Option("traffic_columns", {"value": named[0]}),
-            " confirms it.",
-        )
-        return table.header.index(named[0])
     others = named or [title for title in titles if _ID_WORDS.isdisjoint(headers.words(title))]
     if others:
         raise InputError(
@@ -254,17 +264,3 @@ def _value_column(table: Table, *, needed: bool) -> int | None:
 def _is_mostly_numbers(table: Table, column: int) -> bool:
     numbers = np.isfinite(table.parse(column, numerals.number)).sum()
     return numbers > (~table.blanks(column)).sum() / 2
-
-
-def _values(table: Table, column: int) -> np.ndarray:
-    """Return a column as amounts of traffic, with 0 for a blank."""
-    values = table.numbers(column)
-    blank = table.blanks(column)
-    is_amount = (values >= 0) & (values < numerals.MAX_AMOUNT)
-    table.refuse(column, ~blank & ~is_amount, "an amount of at least 0")
-    if blank.any():
-        table.notes.doubt(
-            f"{table.name} has no value in {count(blank.sum(), table.row_word)}, taken as no "
-            f"traffic: {table.row_word} {some(table.cells.index[blank])}."
-        )
-    return np.where(blank, 0.0, values)

@@ -4,8 +4,8 @@ import re
 import sys
 from pathlib import Path
 
-from umtslib import named_columns
 from umtslib.errors import InputError
+from umtslib.table_reader import read_columns
 
 COLUMN = "student"
 MAX_STUDENTS = 2_000  # at a few seconds each, a longer list is more likely the wrong file
@@ -18,15 +18,13 @@ _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")  # how a spreadsheet saves a lo
 
 def read(path: Path) -> list[str]:
     """Return the ids in the column `COLUMN`, as text and in the file's order."""
-
-    def warn(*_: object) -> None:
+    rows, encoding = read_columns(path, (COLUMN,))
+    if encoding == "cp1252":
         print(
             f"warning: {path.name} was read as Western European text (cp1252). "
             "If the ids look wrong, save it as CSV UTF-8.",
             file=sys.stderr,
         )
-
-    rows = named_columns.read(path, (COLUMN,), warn)
     if not 1 <= len(rows) <= MAX_STUDENTS:
         raise InputError(
             f"{path.name} lists {len(rows):,} students, and must list 1 to {MAX_STUDENTS:,}"

@@ -15,11 +15,11 @@ from umtslib.commands._running import notebooks, runner
 from umtslib.errors import InputError, ModelWarning, listening
 from umtslib.network import Scenario
 from umtslib.network.saved import write_scenario
-from umtslib.planning.assessment import check_settings
+from umtslib.planning.assessment import check_scenario, check_settings
 from umtslib.planning.command import network_flags
 from umtslib.planning.command.network_flags import as_flags
 from umtslib.planning.inner_cells import by_reach
-from umtslib.planning.notes import ColumnRead
+from umtslib.planning.notes import ColumnRead, OpenQuestions, columns_and_sentences, measured_load
 
 OUTPUTS = ("report.html", "results.csv", "results.geojson", "scenario.toml")
 _LIST_IN_PAGE = re.compile(rb"<!-- Written with this page, by SHA-256:((?: \w{64}){4}) -->\n\Z")
@@ -28,7 +28,7 @@ _LIST_IN_PAGE = re.compile(rb"<!-- Written with this page, by SHA-256:((?: \w{64
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s SITES [--check] [--traffic FILE] [--where COLUMN=VALUE] [options]"
     add = parser.add_argument
-    add("--check", action="store_true", help="only say how the files were read")
+    add("--check", action="store_true", help="only say how the files were read, and what is open")
     add(
         "--out",
         type=Path,
@@ -41,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=users,
         metavar="N",
         help="mean users per NodeB to show, or 'file' for the numbers in the traffic file or "
-        "scenario (default: the capacity)",
+        "scenario (default: the measured load, or else the capacity)",
     )
     add(
         "--target-outage",
@@ -139,17 +139,31 @@ def _print_check(columns: list[ColumnRead], sentences: list[str]) -> None:
     print(*(f"\n- {_printable(sentence)}" for sentence in sentences), sep="")
 
 
+def _list_questions(error: OpenQuestions) -> None:
+    """Print how far the files were read. If several questions are open, print those too."""
+    _print_check(*columns_and_sentences(map(as_flags, error.notes.sentences)))
+    if len(questions := error.notes.questions) > 1:
+        print("\nOpen questions:")
+        for number, question in enumerate(questions, 1):
+            print(f"{number}. {_printable(as_flags(question.message))}")
+        raise InputError(f"{len(questions)} questions are open. Add an option for each.")
+
+
 def _read(arguments: Namespace) -> tuple[Scenario, float | None, list[str]]:
     """Return the network, the load to show, and the warnings. Messages name flags, not options."""
     heard: list[ModelWarning] = []
     keep_users = arguments.users == "file"
+    load = None if keep_users else arguments.users
     try:
+        check_settings(load, arguments.target_outage, arguments.snapshots, arguments.seed)
         with listening(heard.append):
             scenario = network_flags.read(arguments, keep_users=keep_users)
-        load = scenario.users_per_nodeb if keep_users else arguments.users
-        check_settings(scenario, load, arguments.target_outage, arguments.snapshots, arguments.seed)
+        check_scenario(scenario, load)
     except InputError as error:
-        raise InputError(as_flags(error.message)) from error
+        if arguments.check and isinstance(error, OpenQuestions):
+            _list_questions(error)
+        raise InputError(_printable(as_flags(error.message))) from error
+    load = scenario.users_per_nodeb if keep_users else load or measured_load(scenario.notes)
     doubts = [as_flags(doubt.reason) for doubt in heard]
     for doubt in doubts:
         print("warning:", _printable(doubt), file=sys.stderr)

@@ -9,17 +9,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from umtslib.errors import InputError, Message, Option
+from umtslib.errors import InputError, Message, Option, listening
 from umtslib.network import Antenna, Propagation, Scenario, Service, SoftHandover
 from umtslib.network.saved import read_scenario
 from umtslib.network.sites import RANGES
 from umtslib.planning.network_reader import read_network
+from umtslib.planning.plausibility import Hata
 from umtslib.planning.radio_defaults import LABELS
 
 # Each flag is its option's name with dashes: (type, metavar, help). A list may be repeated.
 _FILES: dict[str, tuple[type, str, str]] = {
     "traffic": (Path, "FILE", "a table, polygons, ASCII grid or GeoTIFF (default: even traffic)"),
-    "preset": (str, "NAME", "macro: typical values for what the file does not give"),
+    "preset": (
+        str,
+        "NAME",
+        "the radio that the file leaves out: macro (default on Earth) or paper",
+    ),
     "where": (list, "COLUMN=VALUE", "keep the sites that match; repeat it for any of several"),
     "near": (str, "LAT,LON,KM", "keep the masts within so many km of a point"),
     "merge_within_m": (float, "M", "join positions this close into one mast"),
@@ -32,6 +37,7 @@ _FILES: dict[str, tuple[type, str, str]] = {
     "traffic_columns": (list, "ROLE=COLUMN", "as in value=erlang; may be repeated"),
     "traffic_sheet": (str, "NAME", "the same for the traffic file"),
     "traffic_values": (str, "KIND", "count, density or points"),
+    "traffic_gaps": (str, "WORD", "empty: nobody is where the map does not reach"),
     "encoding": (str, "NAME", "of text files, such as cp1250"),
     "decimal": (str, "MARK", "the decimal mark, . or ,"),
 }
@@ -48,6 +54,7 @@ _LISTS = {
     "soft_handover": "WINDOW_DB[,LINKS[,GAIN_DB]]",
     "service": "KBPS,EBN0_DB,SHARE[,ACTIVITY]",
 }
+_PATH_LOSS = {"hata", "loss_at_1km_db", "exponent", "extra_loss_db"}
 _OF_THE_REPORT = ("users_per_nodeb", "target_outage", "snapshots", "seed")
 
 
@@ -112,6 +119,15 @@ def read(arguments: Namespace, reach_factor: float = 1, *, keep_users: bool = Fa
         options = _reading_options(given) | _radio(given, Propagation()) | antenna
         if keep_users:
             options["users_per_nodeb"] = None
+        elif isinstance(arguments.users, float):
+            options["users_per_nodeb"] = arguments.users
+        if not given.keys() & _PATH_LOSS:
+            # The reader takes any propagation as a choice of path loss, which shadowing is not.
+            shadowed = options.pop("propagation")
+            if shadowed != Propagation():
+                with listening():
+                    read_network(arguments.sites, reach_factor=reach_factor, **options)
+                options["propagation"] = shadowed
         scenario = read_network(arguments.sites, reach_factor=reach_factor, **options)
     # The antenna gets that gain or beamwidth, and the cells' own would come before it.
     dropped: dict[str, Any] = dict.fromkeys(antenna.keys() & RANGES)
@@ -226,6 +242,8 @@ def as_flags(message: str) -> str:
 
 
 def _as_flag(part: object) -> object:
+    if isinstance(part, Option) and isinstance(part.value, Hata):
+        return f"--hata {part.value.mhz} 30 1.5 {part.value.area.replace(' ', '-')}"
     if not isinstance(part, Option) or part.name not in (*_FILES, *_RADIO, *_OF_THE_REPORT):
         return str(part) if isinstance(part, Option) else part
     flag = _flag(part.name)
@@ -233,8 +251,10 @@ def _as_flag(part: object) -> object:
         return flag
     if part.value is None:  # only users_per_nodeb=None is ever advised
         return f"{flag} file"
+    if isinstance(part.value, tuple):
+        return f"{flag} {','.join(map(str, part.value))}"
     if not isinstance(part.value, dict):
-        return f"{flag} {part.value}"
+        return f"{flag} {shlex.quote(str(part.value))}"
     pairs = []
     for key, values in part.value.items():
         for each in values if isinstance(values, list) else [values]:

@@ -15,12 +15,6 @@ _HEADER_LINE = re.compile(rf"(?i)\s*({_KEYS})[ \t]+(\S+)[ \t]*(?:\n|$)")
 _DEFAULT_NO_DATA = "-9999"  # as the format defines it
 
 
-def is_ascii_grid(source: Source, text: str) -> bool:
-    """Say whether a file is meant as such a grid, by how it begins or by its name."""
-    begins_as_one = bool(re.search(r"(?i)n(cols|rows)\s+\d", text[:400]))
-    return begins_as_one or source.path.suffix.lower() == ".asc"
-
-
 def read(source: Source, text: str, reading: Reading, place: Placement) -> Raster:
     """Read the whole grid."""
     name = source.name

@@ -1,101 +1,87 @@
-"""Excel workbooks (.xlsx), through openpyxl."""
+"""Excel workbooks (.xlsx), through pandas and openpyxl."""
 
 import io
 import re
 import zipfile
-from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from umtslib.errors import InputError
 from umtslib.planning.libraries import as_input_errors
 from umtslib.planning.notes import some
-from umtslib.planning.tables.from_rows import Rows, find_header, table_of_rows
+from umtslib.planning.tables import from_rows
 from umtslib.planning.tables.numerals import as_text
-from umtslib.planning.tables.table import MAX_SLOW_ENTRIES, Reading, Table, check_shape
-from umtslib.planning.unpacking import ZIP, Source
+from umtslib.planning.tables.table import MAX_SLOW_ENTRIES, MAX_SLOW_MB, Reading, Table
+from umtslib.planning.unpacking import Source, open_zip
 from umtslib.reading import check_size
+from umtslib.table_reader import HEAD_ROWS, Row, check_shape
 
-_MAX_MB = 50
-_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"  # how .xls begins, and .xlsx with a password
-
-
-def is_workbook(source: Source) -> bool:
-    """Say whether a file is Excel's. Any other zip archive has been unpacked by now."""
-    return source.data.startswith((ZIP, _OLD_OR_LOCKED))
+# A cell that has only a format, and a row that has no cell. A sheet may have a million of them.
+_EMPTY = (rb"<c r=[^>]*(/>|></c>)", rb"<row\b[^>]*(/>|></row>)")
 
 
 def read(source: Source, reading: Reading) -> Table:
     """Read the sheet asked for, or else the one with positions, or else the longest."""
     name = source.name
-    if source.data.startswith(_OLD_OR_LOCKED):
-        raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
-    sheets = _sheets(source.path, source.data, source.sheet)
-    usable = [title for title, rows in sheets.items() if find_header(rows, reading.columns)]
+    with as_input_errors(f"{name} is not a readable .xlsx workbook. If it is old or locked, save "
+                         "it as .xlsx or CSV. The fault"):  # fmt: skip
+        sheets = _sheets(source)
+    reader = from_rows.reader(name, reading)
+    usable = [title for title in sheets if any(map(reader.is_header, sheets[title][:HEAD_ROWS]))]
     if len(usable) > 1:
-        raise InputError(
-            f"{name} has positions on the sheets {some(map(repr, usable))}. Choose one with ",
-            reading.option("sheet"),
-            ".",
-        )
+        words = f"{name} has positions on the sheets {some(map(repr, usable))}. Choose one, as in "
+        raise InputError(words, reading.option("sheet", usable[0]), ".")
     title = usable[0] if usable else max(sheets, key=lambda title: len(sheets[title]))
     if len(sheets) > 1:
         reading.notes.say(f"Of the sheets of {name}, {title!r} was read.")
-    return table_of_rows(source, sheets[title], reading)
+    return from_rows.table_of_rows(source, reader.from_rows(sheets[title]), reading)
 
 
-def _sheets(path: Path, data: bytes, sheet: str | None) -> dict[str, Rows]:
+def _sheets(source: Source) -> dict[str, list[Row]]:
     """Return the rows of the sheet asked for, or else of every visible sheet."""
     import openpyxl  # deferred: it is slow to load, and most files are not workbooks
 
-    with as_input_errors(f"{path.name} is not a readable .xlsx workbook"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        check_size(path, sum(item.file_size for item in archive.infolist()), _MAX_MB)
-        books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-        # A program that does not calculate its formulas asks Excel to do so on loading.
-        uncalculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
-        values = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-        formulas = openpyxl.load_workbook(io.BytesIO(data), data_only=False)
-    if sheet is None:
-        pages = [page for page in values.worksheets if page.sheet_state == "visible"]
-    else:
-        pages = [p for p in values.worksheets if p.title.casefold() == str(sheet).casefold()]
+    archive = open_zip(source.path)
+    with zipfile.ZipFile(lean := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            part = archive.read(name)
+            for pattern in _EMPTY if "worksheets/" in name else ():
+                part = re.sub(pattern, b"", part)
+            copy.writestr(name, part)
+    check_size(source.path, lean.tell(), MAX_SLOW_MB)
+    book = openpyxl.load_workbook(lean, data_only=True)
+    as_typed = openpyxl.load_workbook(lean)
+    # A program that does not calculate its formulas asks Excel to do so on loading.
+    is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', lean.getvalue()))
+
+    pages = [page for page in book.worksheets if page.sheet_state == "visible"]
+    if source.sheet is not None:
+        pages = [p for p in book.worksheets if p.title.casefold() == str(source.sheet).casefold()]
     if not pages:
-        raise InputError(
-            f"{path.name} has no sheet {sheet!r}. It has {some(values.sheetnames, 20)}."
-        )
-    return {
-        page.title: _rows(path, page, formulas[page.title], uncalculated=uncalculated)
-        for page in pages
-    }
+        names = some(book.sheetnames, 20)
+        raise InputError(f"{source.name} has no sheet {source.sheet!r}. It has {names}.")
+    for page in pages:
+        check_shape(source.name, page.max_row, page.max_column, MAX_SLOW_ENTRIES)
+        _mend(page, as_typed[page.title], is_stale)
+    titles = [page.title for page in pages]
+    frames = pd.read_excel(
+        book, titles, engine="openpyxl", header=None, dtype=object, na_filter=False
+    )
+    return {title: frame.map(as_text).to_numpy().tolist() for title, frame in frames.items()}
 
 
-def _rows(path: Path, values: Any, formulas: Any, *, uncalculated: bool) -> Rows:
-    """Return a sheet as text, given it once with the formulas' results and once as typed."""
-    # The sheet's own size counts cells that are only formatted, and openpyxl has no other.
-    filled = [at for at, cell in formulas._cells.items() if cell.value is not None]
-    height, width = np.max([(1, 1), *filled], axis=0).tolist()
-    check_shape(path.name, height, width, MAX_SLOW_ENTRIES)
-
-    def text(cell: Any) -> str:
-        # A formula that was never calculated shows as typed, so that it cannot pass for a blank,
-        # or for the 0 that some programs store with it.
-        value = cell.value
-        is_blank = value is None and cell.data_type == "n"
-        if is_blank or (uncalculated and value == 0):
-            value = formulas.cell(cell.row, cell.column).value
-        if isinstance(value, float) and value.is_integer():
-            value = int(value)
-        if isinstance(value, int) and set(cell.number_format) == {"0"}:
-            return str(value).zfill(len(cell.number_format))  # 7 shown as 007
-        return as_text(value)
-
-    rows = [[text(cell) for cell in row] for row in values.iter_rows(1, height, 1, width)]
-    for merged in values.merged_cells.ranges:  # a mast's position, merged down over its sectors
-        top = merged.min_row - 1
-        column = merged.min_col - 1
-        if column < width:
-            for row in rows[top + 1 : merged.max_row]:
-                row[column] = rows[top][column]
-    return rows
+def _mend(page: Any, as_typed: Any, is_stale: bool) -> None:
+    """Give each cell the value that a person sees in it, where the file stores another."""
+    for cell in (cell for row in page.iter_rows() for cell in row):
+        # A formula that was never calculated must not pass for a blank, or for the 0 that some
+        # programs store with it.
+        if (cell.value is None and cell.data_type == "n") or (is_stale and cell.value == 0):
+            if formula := as_typed[cell.coordinate].value:
+                cell.value = formula
+        elif isinstance(cell.value, int) and set(cell.number_format) == {"0"}:
+            cell.value = str(cell.value).zfill(len(cell.number_format))  # 7 shown as 007
+    for merged in list(page.merged_cells.ranges):  # a mast's position, merged down over its sectors
+        page.unmerge_cells(merged.coord)
+        for row, column in merged.left:
+            page.cell(row, column, page.cell(merged.min_row, column).value)

@@ -1,7 +1,6 @@
 """GeoJSON."""
 
 import json
-import re
 
 import pandas as pd
 
@@ -10,23 +9,15 @@ from umtslib.planning.libraries import as_input_errors
 from umtslib.planning.tables.from_frame import table_of_frame, with_geometries
 from umtslib.planning.tables.headers import POSITION_ROLES
 from umtslib.planning.tables.numerals import Typed
-from umtslib.planning.tables.table import Reading, Table
+from umtslib.planning.tables.table import MAX_SLOW_MB, Reading, Table
 from umtslib.planning.unpacking import Source
 from umtslib.reading import check_size
-
-_MAX_MB = 50
-
-
-def is_geojson(source: Source, text: str) -> bool:
-    """Say whether a file is meant as JSON, by how it begins or by its name."""
-    begins_as_json = bool(re.match(r"\s*(\{|\[\s*\{)", text))
-    return begins_as_json or source.path.suffix.lower() in (".json", ".geojson")
 
 
 def read(source: Source, text: str, reading: Reading) -> Table:
     """Read a feature, or a collection of them."""
     name = source.name
-    check_size(source.path, len(text), _MAX_MB)
+    check_size(source.path, len(text), MAX_SLOW_MB)
     with as_input_errors(f"{name} is not valid GeoJSON"):
         # Numbers stay as they were typed, since they may be names.
         document = json.loads(text, parse_float=Typed, parse_int=Typed, parse_constant=str)

@@ -17,11 +17,11 @@ _NO_DATA_PAST = 1e38  # the ends of the range of a 32-bit float serve as such ma
 
 
 def read(source: Source, reading: Reading, place: Placement) -> Raster:
-    """Read the first band."""
+    """Read the only band, or the one whose number is given as the sheet."""
     rasterio = gis_library("rasterio", source.name)
     with (
         as_input_errors(f"Cannot read {source.name}"),
-        rasterio.open(source.for_gdal(".tif"), driver="GTiff") as tiff,
+        rasterio.open(source.for_gdal(), driver="GTiff") as tiff,
     ):
         return _read_window(source, tiff, reading, place)
 
@@ -42,15 +42,17 @@ def _read_window(source: Source, tiff: Any, reading: Reading, place: Placement) 
     start, stop = place.window(corner, step, size, crs)
     columns = (start[0], stop[0])
     rows = (tiff.height - stop[1], tiff.height - start[1]) if north_first else (start[1], stop[1])
-    stored = tiff.read(1, window=(rows, columns), masked=True)
-    declares_none = [flag.name for flag in tiff.mask_flag_enums[0]] == ["all_valid"]
+    if tiff.count > 1 and not source.sheet:
+        words = f"{name} has {tiff.count} bands. Choose one by its number, as in "
+        reading.notes.ask(words, reading.option("sheet", "1"), ".")
+    band = int(source.sheet or 1) - 1
+    stored = tiff.read(band + 1, window=(rows, columns), masked=True)
+    declares_none = [flag.name for flag in tiff.mask_flag_enums[band]] == ["all_valid"]
     marks = _NEGATIVE_MARKS + _POSITIVE_MARKS if declares_none else _NEGATIVE_MARKS
     no_data = np.isin(stored.data, marks) | (np.abs(stored.data) > _NO_DATA_PAST)
     stored[no_data] = np.ma.masked
-    values = (stored.astype(float) * tiff.scales[0] + tiff.offsets[0]).filled(np.nan)
+    values = (stored.astype(float) * tiff.scales[band] + tiff.offsets[band]).filled(np.nan)
     if north_first:
         values = values[::-1]
-    if tiff.count > 1:
-        reading.notes.doubt(f"{name} has {tiff.count} bands, and only the first was read.")
     values = checked_pixels(name, values, reading.notes)
     return Raster(name, values, corner + start * step, step, crs)

@@ -1,5 +1,6 @@
 """KML, shapefiles and GeoPackages, through GDAL."""
 
+import json
 import re
 
 import pandas as pd
@@ -8,33 +9,29 @@ from umtslib.errors import InputError
 from umtslib.planning.libraries import as_input_errors, gis_library
 from umtslib.planning.notes import some
 from umtslib.planning.tables.from_frame import as_geometry, table_of_frame, with_geometries
-from umtslib.planning.tables.table import MAX_SLOW_ENTRIES, Reading, Table, check_shape
+from umtslib.planning.tables.table import MAX_SLOW_ENTRIES, Reading, Table
 from umtslib.planning.unpacking import Source
+from umtslib.reading import read_bytes
+from umtslib.table_reader import check_shape
 
-#: How each binary format begins. GDAL is given no file but these and KML.
-SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
+#: What each format has at its start, less any zero bytes. GDAL is given no other file.
+SIGNATURES = {".shp": rb"\A\x27\x0a", ".gpkg": rb"\ASQLite format 3", ".kml": rb"<(\w+:)?kml\b"}
 # What GDAL adds to every KML placemark.
 _KML_STYLE = {"timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility"}
 _KML_STYLE |= {"drawOrder", "icon"}
 
 
-def suffix_of(source: Source) -> str:
-    """Return the suffix of the format that a file has, or "" if it is none of these."""
-    start = source.data[:2000].replace(b"\0", b"")  # UTF-16 has a zero beside each letter
-    if re.search(rb"<(\w+:)?kml\b", start):
-        return ".kml"
-    return next((suffix for suffix, mark in SIGNATURES.items() if source.data.startswith(mark)), "")
-
-
 def read(source: Source, reading: Reading) -> Table:
     """Read the layer asked for, or the only one, or all the folders of a KML file."""
     name = source.name
-    suffix = suffix_of(source)
+    suffix = source.suffix
+    if not re.search(SIGNATURES[suffix], read_bytes(source.path)[:2000].replace(b"\0", b"")):
+        raise InputError(f"Cannot read {name}: it is not a {suffix} file, as its name says.")
     pyogrio = gis_library("pyogrio", name)
     shapely = gis_library("shapely", name)
-    path = source.for_gdal(suffix)
+    path = source.for_gdal()
     options = {"force_2d": True, "datetime_as_string": True, "return_fids": True}
-    beside = {each.suffix.lower() for each in source.sidecars}
+    beside = {each.suffix.lower() for each in path.parent.iterdir() if each.stem == path.stem}
     if suffix == ".shp" and (lost := {".shx", ".dbf"} - beside):
         raise InputError(f"{name} needs its {' and '.join(sorted(lost))} file beside it.")
     # A .cpg file wins over the option, as a text file's byte-order mark does.
@@ -51,13 +48,20 @@ def read(source: Source, reading: Reading) -> Table:
             check_shape(name, rows, len(info["fields"]), MAX_SLOW_ENTRIES)
             meta, keys, shapes, values = pyogrio.raw.read(path, layer, encoding, **options)
             columns = dict(zip(meta["fields"], values, strict=True))
+            for field, kind in zip(meta["fields"], meta["dtypes"], strict=True):
+                if kind == "int64" and columns[field].dtype != kind:
+                    # Beside a null they came as floats, which round a long id. So read the others.
+                    filled = f"{json.dumps(field, ensure_ascii=False)} IS NOT NULL"
+                    only = {"columns": [field], "where": filled, "return_fids": True}
+                    _, own_keys, _, (exact,) = pyogrio.raw.read(path, layer, encoding, **only)
+                    columns[field] = pd.Series(exact, own_keys, "Int64").reindex(keys).array
             if suffix == ".kml":
                 columns = {key: each for key, each in columns.items() if key not in _KML_STYLE}
             if info["fid_column"] and not reading.is_traffic:  # a GeoPackage's primary key
                 columns[info["fid_column"]] = keys
             if len(layers) > 1:
                 columns["folder"] = title
-            frames.append(pd.DataFrame(columns, range(len(geometries) + 1, rows + 1)))
+            frames.append(pd.DataFrame(columns, range(len(geometries) + 1, rows + 1), dtype=object))
             geometries += map(as_geometry, shapely.from_wkb(shapes))
         table = table_of_frame(name, pd.concat(frames), reading, "feature")
     return with_geometries(table, geometries, meta["crs"] or source.prj)

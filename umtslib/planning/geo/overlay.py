@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from umtslib.errors import InputError, Option
+from umtslib.errors import InputError, Message, Option
 from umtslib.network._geometry.spacing import local_spacing
 from umtslib.planning.geo.area import ServedArea
 from umtslib.planning.geo.raster import Raster
@@ -16,7 +16,7 @@ from umtslib.planning.notes import Notes, span
 # When the user is told that a map and the network do not fit each other.
 _CLIPPED_BELOW = 0.999  # the share of the map's traffic that is kept
 _BARE_NOTE = 0.02  # the share of the served area that the map misses
-_BARE_WARNING = 0.25  # the same, or of the masts that no point is near
+_BARE_QUESTION = 0.25  # the same, or of the masts that no point is near
 
 _WIDEST_ZONE = 4  # times the points' median spacing, so that a stray point claims no wilderness
 _PROBES = 200  # points in each zone, by which the served share of it is measured
@@ -34,17 +34,19 @@ class Demand(NamedTuple):
 class Overlay:
     """Puts the traffic of the file called `name` on the squares of a served `area`.
 
-    Values are amounts per km² if `density` is true, and otherwise counts.
+    Values are amounts per km² if `density` is true, and otherwise counts. `gaps_are_empty` is the
+    user's word that nobody is where the map does not reach.
     """
 
     name: str
     area: ServedArea
     notes: Notes
+    gaps_are_empty: bool
 
     def raster(self, raster: Raster, density: bool) -> Demand:
         """Spread each pixel's value evenly over it."""
         users, pixels, on_map = raster.over(self.area)
-        self._warn_of_bare(on_map)
+        self._check_cover(on_map)
         # Measured on the ground, so that pixels of equal degrees shrink towards the poles.
         pixel_km2 = self.area.km2 / pixels
         typical_km2 = np.median(pixel_km2)
@@ -74,7 +76,7 @@ class Overlay:
             overlap_km2[cut] = shapely.area(pieces)
 
         covered_km2 = np.bincount(square, overlap_km2, len(boxes))
-        self._warn_of_bare(covered_km2 > self.area.km2 / 2)
+        self._check_cover(covered_km2 > self.area.km2 / 2)
         counts = values * np.nan_to_num(zone_km2, posinf=0) if density else values
         in_overlap = counts[zone] * overlap_km2 / np.maximum(zone_km2[zone], 1e-300)
         users = np.bincount(square, in_overlap, len(boxes))
@@ -96,7 +98,7 @@ class Overlay:
             " keeps counts where they are.",
         )
         if density:
-            self._warn_of_bare(covered)
+            self._check_cover(covered)
             return Demand(self.area.xy_km, values[zone] * covered_km2)
 
         # A zone on the edge of the served area brings only the share of it that lies inside.
@@ -108,8 +110,7 @@ class Overlay:
 
         # A zone so small that it falls between the squares' centres stays a point.
         tiny = (zone_km2 == 0) & self.area.contains(xy_km)
-        if covered.any() or not tiny.any():
-            self._warn_of_bare(covered)
+        self._check_masts(np.vstack([self.area.xy_km[covered], xy_km[tiny]]))
         users = np.append(users, values[tiny])
         self._say_clipped(users.sum(), values.sum())
         return Demand(np.vstack([self.area.xy_km, xy_km[tiny]]), users)
@@ -117,19 +118,10 @@ class Overlay:
     def points(self, xy_km: np.ndarray, values: np.ndarray) -> Demand:
         """Keep counts where they are, or on the nearest square if there are more than squares."""
         inside = self.area.contains(xy_km)
-        if not inside.any():
-            raise self._missed()
+        self._check_masts(xy_km[inside])
         self._say_clipped(values[inside].sum(), values.sum())
         xy_km = xy_km[inside]
         values = values[inside]
-
-        masts = len(self.area.masts)
-        _, nearest_mast = self.area.tree.query(xy_km)
-        idle = masts - len(np.unique(nearest_mast))
-        if idle > _BARE_WARNING * masts:
-            self.notes.doubt(
-                f"{self.name} misses {idle:,} of the {masts:,} sites: no point is near."
-            )
         centres = self.area.xy_km
         if len(xy_km) <= len(centres):
             return Demand(xy_km, values)
@@ -150,18 +142,6 @@ class Overlay:
         served = self.area.contains(probes.reshape(-1, 2)).reshape(in_zone.shape)
         return (in_zone & served).sum(axis=1) / in_zone.sum(axis=1)
 
-    def _missed(self) -> InputError:
-        return InputError(
-            f"The traffic map {self.name} misses the sites: none of it is in the area that they "
-            "serve. Check ",
-            Option("crs"),
-            " and ",
-            Option("traffic_crs"),
-            ", and that latitude and longitude are not swapped; ",
-            Option("reach_km"),
-            " widens the area.",
-        )
-
     def _say_clipped(self, kept: float, total: float) -> None:
         if 0 < kept < _CLIPPED_BELOW * total:
             self.notes.say(
@@ -169,11 +149,32 @@ class Overlay:
                 f"{100 * kept / total:.3g}% of its traffic."
             )
 
-    def _warn_of_bare(self, covered: np.ndarray) -> None:
-        """Warn if the map has nothing to say about much of the served area."""
-        if not covered.any():
-            raise self._missed()
+    def _check_cover(self, covered: np.ndarray) -> None:
+        """Note how much of the served area a map has nothing to say about."""
         bare = self.area.km2[~covered].sum() / self.area.km2.sum()
-        if bare > _BARE_NOTE:
-            words = f"{self.name} misses {bare:.0%} of the served area, which gets no traffic."
-            self.notes.say(words, doubtful=bare > _BARE_WARNING)
+        self._note_gap(bare, f"{bare:.0%} of the served area")
+
+    def _check_masts(self, xy_km: np.ndarray) -> None:
+        """Note how many masts have none of these places near them."""
+        masts = len(self.area.masts)
+        _, nearest_mast = self.area.tree.query(xy_km)
+        idle = masts - len(np.unique(nearest_mast))
+        self._note_gap(idle / masts, f"{idle:,} of the {masts:,} sites")
+
+    def _note_gap(self, share: float, missed: str) -> None:
+        check = Message("Check ", Option("crs"), " and ", Option("traffic_crs"))
+        if share == 1:
+            words = f"The traffic map {self.name} misses the sites. "
+            raise InputError(words, check, ", and that latitude and longitude are not swapped.")
+        if share > _BARE_QUESTION and not self.gaps_are_empty:
+            self.notes.ask(
+                f"{self.name} misses {missed}. If nobody is there, as on the sea, set ",
+                Option("traffic_gaps", "empty"),
+                ". If the map is too small, keep the masts on it with ",
+                Option("near"),
+                ". ",
+                check,
+                " too.",
+            )
+        elif share > _BARE_NOTE:
+            self.notes.say(f"{self.name} misses {missed}, so there is no traffic there.")

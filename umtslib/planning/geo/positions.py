@@ -18,6 +18,7 @@ Circle = tuple[float, float, float]  # its centre's latitude and longitude, and 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
 _SAME_UNIT = 1e-5  # relative: a survey foot is a foot
 _MOST_COORDINATE = 1e9  # anything larger is a mark for no data
+_MOST_UNPLACED = 1 / 3  # of the rows: more are no slips, but the way in which the file is written
 # The second word of a column such as "Lat min", which holds only a part of a coordinate.
 _PARTS = {"min", "minutes", "sec", "seconds", "dir", "direction", "hemisphere", "ns", "ew"}
 _SIDES = {word: word[0].upper() for word in ("e", "east", "w", "west", "n", "north", "s", "south")}
@@ -36,7 +37,10 @@ def read_positions(
             table.named(name, table.reading.option("columns"))
     crs = given_crs(table.name, table.reading, table.stated_crs)
     table, east, north, named_as_degrees = _position_columns(table, crs)
-    table, unit = _drop_unplaced(table, east, north)
+    table = _drop_unplaced(
+        table, east, north, on_earth=named_as_degrees or crs not in (None, *PLAIN)
+    )
+    unit = _stated_unit(table, east, north)
     if crs is None:
         crs = _implied_crs(table, east, north, "deg" if named_as_degrees else unit, sites_crs)
     elif crs in PLAIN and unit not in (crs, None, "ft"):
@@ -53,6 +57,13 @@ def read_positions(
                 table.reading.option("crs"),
                 f" says what the file holds: for degrees it is {WGS84!r}.",
             )
+    if coordinates.is_outside_its_region(xy, crs):
+        words = (
+            f"The positions in {table.name} lie outside the region that {crs[:40]} is for. Check "
+        )
+        _ask_which_is_east(table, east, north, words, table.reading.option("crs"), ".")
+    elif "x" in headers.key(table.header[east]) and coordinates.has_x_to_the_north(crs):
+        _ask_which_is_east(table, east, north, f"In {crs[:40]} the official X is the northing.")
     if near is not None:
         inside = _within(near, xy, crs)
         table = table.drop(~inside, f"more than {near[2]:g} km from {near[0]:g}, {near[1]:g}")
@@ -116,20 +127,21 @@ def _map_coordinates(table: Table, east: int, north: int, crs: str, unit: str | 
     if crs not in PLAIN:
         lost = ~np.isfinite(convert(xy, crs, WGS84)).all(axis=1)
         table.refuse(east, lost, "on the map of ", table.reading.option("crs", crs))
+    return xy
 
-    east_title = table.header[east]
-    north_title = table.header[north]
-    x_taken_for_east = "x" in headers.key(east_title) and not table.reading.columns.get("x")
-    if x_taken_for_east and coordinates.has_x_to_the_north(crs):
-        table.notes.doubt(
-            f"In {crs[:40]} the official X is the northing, but column {east_title!r} of "
-            f"{table.name} was read as east. If the file follows the official order, set ",
-            table.reading.option("columns", {"x": north_title, "y": east_title}),
-            "; if not, set ",
-            table.reading.option("columns", {"x": east_title, "y": north_title}),
+
+def _ask_which_is_east(table: Table, east: int, north: int, *why: object) -> None:
+    """Ask for the order of two columns, unless the user gave it."""
+    if not table.reading.columns.keys() & {"x", "lon", *headers.PAIRS}:
+        one, two = table.header[east], table.header[north]
+        table.notes.ask(
+            *why,
+            f" If column {two!r} counts east, set ",
+            table.reading.option("columns", {"x": two, "y": one}),
+            f", and if {one!r} does, ",
+            table.reading.option("columns", {"x": one, "y": two}),
             ".",
         )
-    return xy
 
 
 def _degrees(table: Table, column: int, hemispheres: str) -> np.ndarray:
@@ -176,7 +188,7 @@ def _position_columns(table: Table, crs: str | None) -> tuple[Table, int, int, b
     if crs and not in_degrees(crs) and ("x", "y") in ways:
         way = ("x", "y")
     columns = [column for role in way if (column := table.column(role)) is not None]
-    table.used.update(*map(table.candidates, way))
+    table.used.update(columns)
     if len(columns) == 2:
         return table, columns[0], columns[1], way == ("lon", "lat")
 
@@ -235,25 +247,32 @@ def _pair_order(one: list[str], two: list[str]) -> str | None:
     return "lat_lon" if lat_lon else "lon_lat"
 
 
-def _drop_unplaced(table: Table, east: int, north: int) -> tuple[Table, str | None]:
-    """Drop rows with no digit in either coordinate. Also return the unit that the file states."""
-    placed = np.zeros(len(table.cells), bool)
-    for column in (east, north):
-        placed |= table.parse(column, lambda text: any(map(str.isdigit, text)), bool)
-    if not placed.any():
+def _drop_unplaced(table: Table, east: int, north: int, *, on_earth: bool) -> Table:
+    """Drop the rows that lack a coordinate. On Earth, two zeros are a mark for no position."""
+    pair = east, north
+    has_digits = [table.parse(c, lambda text: any(map(str.isdigit, text)), bool) for c in pair]
+    unplaced = ~np.any(has_digits, axis=0) | table.blanks(east) | table.blanks(north)
+    if on_earth:
+        unplaced |= np.all([table.parse(c, numerals.angle) == 0 for c in pair], axis=0)
+    if unplaced.all():
         titles = f"{table.header[east]!r} and {table.header[north]!r}"
         raise _not_found(table, f"there are no positions in the columns {titles}")
-    units = {headers.unit(table.header[column]) for column in (east, north)} - {None}
-    first_row = {column: table.cells[column].iloc[0] for column in range(len(table.header))}
-    in_first_row = {headers.unit(first_row[east]), headers.unit(first_row[north])}
-    if not placed[0] and None not in in_first_row:
-        units |= in_first_row
-        is_first = np.arange(len(placed)) == 0
-        table = replace(table, units=first_row).drop(is_first, "with units")
-        placed = placed[1:]
+    if unplaced.sum() > max(1, _MOST_UNPLACED * len(unplaced)) and not table.reading.is_traffic:
+        table.notes.ask(
+            f"{table.name} has no position in {unplaced.sum():,} of {len(unplaced):,} rows: "
+            f"{table.row_word} {some(table.cells.index[unplaced])}. Give each sector the position "
+            "of its mast, or delete those rows."
+        )
+    return table.drop(unplaced, "with no position", doubtful=True)
+
+
+def _stated_unit(table: Table, east: int, north: int) -> str | None:
+    """Return the coordinates' unit, if their titles or a row of units give one."""
+    texts = (text for c in (east, north) for text in (table.header[c], table.units.get(c, "")))
+    units = set(map(headers.unit, texts)) - {None}
     if "rad" in units or len(units) > 1:
         raise InputError(f"{table.name}: give both coordinates in degrees, in m or in km.")
-    return table.drop(~placed, "with no position", doubtful=True), next(iter(units), None)
+    return next(iter(units), None)
 
 
 def _implied_crs(

@@ -7,7 +7,7 @@ from matplotlib.collections import Collection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from umtslib.network import Scenario
 from umtslib.planning.assessment import Assessment
@@ -60,7 +60,10 @@ def inner_map(found: Assessment) -> Figure | None:
     x = scenario.sites.index(inner.capacity.bottleneck)
     east, north = _middle(found, x)
     ax.plot(east, north, "*", ms=15, mfc="#ffe066", mec="black", zorder=5)
-    ax.set_title(f"The inner cells alone, with {number(inner.users_per_nodeb)} users each")
+    users_each = number(inner.users_per_nodeb)
+    ax.set_title(
+        f"The inner cells at their limit, if the outer ones are as busy: {users_each} users each"
+    )
     return fig
 
 
@@ -110,11 +113,11 @@ def worst_area(found: Assessment) -> Figure:
 
 
 def against_load(found: Assessment) -> Figure:
-    """The outage of the three worst cells, and the share of cells that miss the target."""
+    """The outage of the three worst cells, and the number of cells that miss the target."""
     require(found, *_ASSESSMENT)
     fig, (left, right) = figure(2, size=(_WIDTH_IN, 3.9))
     _draw_worst_curves(left, found)
-    _draw_share_missing(right, found)
+    _draw_missing(right, found)
 
     most = found.capacity.users_per_nodeb
     users = found.scenario.users_per_nodeb
@@ -131,7 +134,7 @@ def against_load(found: Assessment) -> Figure:
     lines = {line.get_label(): line for line in (*left.lines, *right.lines)}
     named = [line for label, line in lines.items() if not str(label).startswith("_")]
     key = "Arrows mark outages off the scale." if mark_off_scale(left) else None
-    fig.legend(handles=named, title=key, loc="outside lower center", ncols=6, frameon=False)
+    fig.legend(handles=named, title=key, loc="outside lower center", ncols=7, frameon=False)
     return fig
 
 
@@ -156,15 +159,17 @@ def _draw_worst_curves(ax: Axes, found: Assessment) -> None:
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
 
 
-def _draw_share_missing(ax: Axes, found: Assessment) -> None:
-    """Plot the share of cells that miss the target, with a step at each cell's limit."""
+def _draw_missing(ax: Axes, found: Assessment) -> None:
+    """Plot the number of cells that miss the target, with a step at each cell's limit."""
     limits = np.sort(found.limits[np.isfinite(found.limits)])
     loads = [found.loads[0], *limits, found.loads[-1]]
-    missing = np.array([*range(len(limits) + 1), len(limits)])
-    share = 100 * missing / len(found.outage)
-    ax.step(loads, share, where="post", color="black")
-    ax.set(ylabel="Cells that miss the target (%)", title="The whole network")
-    ax.set_ylim(0, max(1.05 * share[-1], 10))
+    ax.step(loads, [*range(len(limits) + 1), len(limits)], where="post", color="black")
+    allowed = found.most_users_by_missing()
+    ax.plot(list(allowed.values()), list(allowed), "o", color="black", ms=5, label="In the table")
+    ax.set(
+        ylabel=f"Cells that miss the target, of {len(found.outage):,}", title="The whole network"
+    )
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _edges_above(target: float) -> list[float]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from umtslib.errors import Message
 from umtslib.network import Propagation, Scenario
-from umtslib.planning.assessment import LESS_LOSS_DB, Assessment
-from umtslib.planning.notes import ColumnRead, count
+from umtslib.planning.assessment import Assessment
+from umtslib.planning.notes import ColumnRead, columns_and_sentences, count
+from umtslib.planning.plausibility import LESS_LOSS_DB
 from umtslib.planning.report._markup import (
     Html,
     box,
@@ -46,7 +46,7 @@ def _outage(found: Assessment, x: int) -> str:
 
 def headline(found: Assessment) -> str:
     """Return the capacity in plain sentences, and the assumptions that it hangs on, if any."""
-    sentences = _of_all_cells(found), _beside_it(found), _of_range(found), _papers_radio(found)
+    sentences = _of_all_cells(found), _beside_it(found), _of_range(found)
     return " ".join(filter(None, sentences))
 
 
@@ -56,11 +56,15 @@ def _beside_it(found: Assessment) -> str:
         return ""
     each = found.capacity.users_per_nodeb * found.causes.traffic[inner.cells].mean()
     alone = f"{_roughly(inner.capacity)}{number(inner.users_per_nodeb)}"
-    return (
-        f"That is a mean over all cells. The {inner.cells.sum():,} inner ones then have "
-        f"{number(each)} users each. Judged alone, they could take "
-        f"{'no more' if alone == number(each) else alone}."
-    )
+    then = f"Judged alone, they could take {alone}."
+    if number(inner.users_per_nodeb) == number(each):
+        then = "Judged alone, they could take no more."
+    elif inner.users_per_nodeb < each:
+        then = (
+            f"They can take no more, and only {alone} if the outer cells were as busy as they are."
+        )
+    cells = f"The {inner.cells.sum():,} inner ones then have {number(each)} users each."
+    return f"That is a mean over all cells. {cells} {then}"
 
 
 def _of_range(found: Assessment) -> str:
@@ -92,19 +96,6 @@ def _path_loss(scenario: Scenario) -> str:
 def _roughly(capacity: Capacity) -> str:
     """Return the words that go before a doubtful capacity."""
     return "very roughly " if capacity.doubtful.any() else ""
-
-
-def _papers_radio(found: Assessment) -> str:
-    """Return a warning if a network that was read from a file has the paper's antennas or power."""
-    settings = radio_settings(found.scenario)
-    papers = {"gain_dbi": "0 dBi", "max_power_w": "10 W"}
-    words = [text for name, text in papers.items() if settings[name].is_default]
-    if not (words and found.scenario.sites.source_crs):
-        return ""
-    return (
-        f"This applies the paper's {' and '.join(words)} to your network. A real macro cell has "
-        "about 14 dBi and 20 W, and may carry far more: the preset 'macro' fills in such values."
-    )
 
 
 def _of_all_cells(found: Assessment) -> str:
@@ -141,7 +132,7 @@ def answer(found: Assessment, doubts: Sequence[str] = (), reaches: Sequence[Sequ
     most = found.capacity.users_per_nodeb
     lead = f'<b style="font-size: 1.15em">{escaped(_of_all_cells(found))}</b>'
     parts = [box(f"{lead}<br>{escaped(_beside_it(found))}", _BLUE)]
-    for warning in filter(None, (_of_range(found), _papers_radio(found))):
+    if warning := _of_range(found):
         parts.append(box(paragraph(warning), _AMBER))
     if doubts or found.doubts:
         parts.append("<p><b>Read the warnings below before you rely on these figures.</b></p>")
@@ -163,7 +154,9 @@ def _by_reach(found: Assessment, reaches: Sequence[Sequence]) -> str:
     def moved(before: float | None, after: float | None) -> str:
         if not (before and after):
             return "none"
-        return f"{number(after)} ({round(100 * (after / before - 1)):+d}%)"
+        old, new = (float(f"{figure:.3g}") for figure in (before, after))  # as they are printed
+        change = "the same" if new == old else f"{new / old - 1:+.1%}"
+        return f"{number(after)} ({change})"
 
     inner, every = found.by_formula
     rows = {1.0: ["as it is", number(every), number(inner) if inner else "none"]}
@@ -174,19 +167,18 @@ def _by_reach(found: Assessment, reaches: Sequence[Sequence]) -> str:
             moved(inner, inner_then),
         ]
     words = "The served area's reach is our guess. This is what the cells carry if it changes."
-    head = ["Reach of the served area", "Users per NodeB", "Inner cells alone"]
+    head = [
+        "Reach of the served area",
+        "Users per NodeB",
+        "Inner cells, if the outer ones are as busy",
+    ]
     return paragraph(words) + table(head, [rows[factor] for factor in sorted(rows)])
 
 
 def how_read(scenario: Scenario, doubts: Sequence[str]) -> tuple[list[ColumnRead], list[str]]:
     """Return the columns that were read, and the other notes and assumptions, but no `doubts`."""
-    columns = []
-    sentences = []
-    for note in scenario.notes:
-        if isinstance(note, Message) and isinstance(note.parts[0], ColumnRead):
-            columns.append(note.parts[0])
-        elif note not in doubts:
-            sentences.append(note)
+    columns, sentences = columns_and_sentences(scenario.notes)
+    sentences = [sentence for sentence in sentences if sentence not in doubts]
     value = {name: setting.text for name, setting in radio_settings(scenario).items()}
     rates = " or ".join(f"{service.bit_rate_kbps:g}" for service in scenario.services)
     radio = (

@@ -8,7 +8,8 @@ import pandas as pd
 from umtslib.errors import InputError
 from umtslib.planning.notes import count
 from umtslib.planning.tables.numerals import as_text
-from umtslib.planning.tables.table import Reading, Table, check_shape
+from umtslib.planning.tables.table import Reading, Table
+from umtslib.table_reader import check_shape
 
 _GEOMETRY = {"x": "geometry x", "y": "geometry y"}  # the titles of the columns that hold the points
 
@@ -77,9 +78,11 @@ def with_geometries(table: Table, geometries: Iterable[dict | None], crs: str | 
     if not rows:
         raise InputError(f"{table.name} holds a {left_out[0].title()}, but {wanted}.")
     for kind in sorted(set(left_out)):
-        words = f"Left out {count(left_out.count(kind), kind)} of {table.name}: {wanted}."
-        # Among sites, a line is a link between two masts.
-        table.notes.say(words, doubtful=kind == "polygon" or table.reading.is_traffic)
+        words = f"{count(left_out.count(kind), kind)} of {table.name}: {wanted}."
+        if table.reading.is_traffic:
+            table.notes.ask("Delete or convert ", words)
+        else:  # these are links between masts, and drawings of sectors
+            table.notes.say("Left out ", words, doubtful=kind == "polygon")
 
     kept = table.cells.iloc[rows]
     fields = zip(positions, kept.to_numpy().tolist(), strict=True)

@@ -1,148 +1,70 @@
-"""From rows of text to a table: finding the header, and dropping what is above and below."""
+"""From rows of text to a table: what its header looks like, and its rows of units and of totals."""
 
 import re
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from umtslib.errors import InputError
-from umtslib.planning.notes import count
-from umtslib.planning.tables import headers, numerals
-from umtslib.planning.tables.headers import Columns
+from umtslib.planning.tables import headers, numerals, units
 from umtslib.planning.tables.table import Reading, Table
 from umtslib.planning.unpacking import Source
+from umtslib.table_reader import Row, Rows, TableReader
 
-Rows = list[list[str]]
-
-HEAD_ROWS = 200  # the header and the first row of data lie within this many rows
-_OPENCELLID_RADIOS = {"GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT"}
 _OPENCELLID_NUMBERS = 10  # at least, of the 13 fields after the radio: some may be blank
+_DECIMAL = re.compile(r"[+-]?\d+[.,]\d+")  # no title looks like this
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|sum|summe|gesamt|somme):?")
 _TOTAL_TOLERANCE = 1e-3  # relative: a total may have been rounded
 
 
-class Header(NamedTuple):
-    """The columns' titles, the index of the row that the data start in, and that of the titles.
+def reader(name: str, reading: Reading) -> TableReader:
+    """Return the reader of a table whose header names positions, or whose rows have numbers."""
+    # A column that the user chose by its number is found in every row, so it shows no header.
+    by_name = {role: title for role, title in reading.columns.items() if not str(title).isdigit()}
 
-    A file without a header has no `row`, and has `titles` only if it is OpenCelliD's.
-    """
+    def is_header(row: Row) -> bool:
+        return not any(map(_DECIMAL.fullmatch, row)) and bool(headers.position_roles(row, by_name))
 
-    titles: list[str]
-    start: int
-    row: int | None = None
+    def is_data(row: Row) -> bool:
+        return any(_is_number(text) or numerals.split_pair(text) for text in row)
+
+    return TableReader(name, is_header, is_data)
 
 
-def table_of_rows(source: Source, rows: Rows, reading: Reading, separator: str = "") -> Table:
-    """Split rows into a header and the data under it. A text file gives its `separator`."""
-    name = source.name
-    header = find_header(rows, reading.columns) or _guess_header(rows, reading.columns)
-    body = {i + 1: row for i, row in enumerate(rows) if i >= header.start and any(row)}
-    if not body:
-        raise InputError(f"{name} has no rows of data.")
-    width = len(header.titles or next(iter(body.values())))
-
-    above = rows[: header.start if header.row is None else header.row]
-    if skipped := [row for row in above if any(row)]:
-        like_data = any(_filled(row) >= width and any(map(_is_number, row)) for row in skipped)
-        words = f"Skipped {count(len(skipped), 'row')} above the table in {name}."
-        reading.notes.say(words, doubtful=like_data and header.row is None)
-
-    for number, row in body.items():
-        if any(row[width:]):
-            raise InputError(
-                f"{name}, row {number} has {len(row)} fields, but the table has {width} columns. "
-                "Name every column, and put quotation marks round text with a separator in it."
-            )
-        del row[width:]
-        row.extend([""] * (width - len(row)))
-
+def table_of_rows(source: Source, rows: Rows, reading: Reading) -> Table:
+    """Return a file's rows as a table, without any row of units or of totals."""
+    if rows.cells.empty:
+        raise InputError(f"{source.name} has no rows of data.")
+    if rows.start > 1:
+        reading.notes.say(f"The table in {source.name} starts in row {rows.start}.")
+    first = list(rows.cells.iloc[0])
+    titles = rows.titles or _opencellid_titles(first)
     # A .prj of the same name may belong to a shapefile, so it does not overrule degrees.
-    in_degrees = headers.position_roles(header.titles, reading.columns) == [("lon", "lat")]
-    cells = pd.DataFrame(list(body.values()), index=list(body), dtype=object)
+    in_degrees = headers.position_roles(titles, reading.columns) == [("lon", "lat")]
     table = Table(
-        name,
-        list(header.titles) or [f"column {i + 1}" for i in range(width)],
-        cells,
+        source.name,
+        titles or [f"column {i + 1}" for i in range(len(first))],
+        rows.cells,
         reading,
-        semicolons=separator == ";",
+        semicolons=rows.separator == ";",
         stated_crs=None if in_degrees else source.prj,
-        has_header=bool(header.titles),
+        has_header=bool(titles),
     )
-    is_last = cells.index == cells.index[-1]
-    return table.drop(is_last & _ends_in_total(table), "with totals")
-
-
-def find_header(rows: Rows, chosen: Columns) -> Header | None:
-    """Find the last row that names positions above the first row that holds one."""
-    head = rows[:HEAD_ROWS]
-    has_radios = any(row and row[0].upper() in _OPENCELLID_RADIOS for row in head)
-    header = None
-    position_columns: list[int] = []
-    for index, row in enumerate(head):
-        if header and _holds_a_position(row, position_columns):
-            return header
-        if not header and has_radios and _is_opencellid(row):
-            return Header(list(headers.OPENCELLID), start=index)
-        if ways := headers.position_roles(row, chosen):
-            columns = [headers.candidates(row, role, chosen)[0] for role in ways[0]]
-            # Columns that the user chose by number are found in every row, also in one of data.
-            if not any(_is_number(row[i]) or numerals.split_pair(row[i]) for i in columns):
-                header = Header(row, start=index + 1, row=index)
-                position_columns = columns
-    return None
-
-
-def first_data_row(rows: Rows) -> int | None:
-    """Return the index of the first row with two numbers in it."""
-    head = enumerate(rows[:HEAD_ROWS])
-    return next((i for i, row in head if sum(map(_is_number, row)) >= 2), None)
-
-
-def _guess_header(rows: Rows, chosen: Columns) -> Header:
-    """Split a table whose column names say nothing, or which has no header or no numbers."""
-
-    def header_at(index: int) -> Header:
-        return Header(rows[index], start=index + 1, row=index)
-
-    filled = [i for i, row in enumerate(rows[:HEAD_ROWS]) if any(row)]
-    if not filled:
-        return Header([], start=len(rows))
-    with_pairs = [i for i in filled if any(map(numerals.split_pair, rows[i]))]
-    start = first_data_row(rows)
-    if start is None:
-        if not with_pairs:
-            naming = [i for i in filled if headers.position_roles(rows[i], chosen)]
-            return header_at((naming or filled)[0])
-        start = with_pairs[0]
-    while start in with_pairs and start - 1 in with_pairs:  # with a position, but fewer numbers
-        start -= 1
-    # A title is narrower than the data, and a header is not.
-    as_wide = [i for i in filled if i < start and _filled(rows[i]) >= _filled(rows[start])]
-    return header_at(as_wide[-1]) if as_wide else Header([], start)
-
-
-def _holds_a_position(row: list[str], columns: list[int]) -> bool:
-    """Say whether a row has a number in each of two columns, or a pair of them in one."""
-    if max(columns) >= len(row):
-        return False
-    if len(columns) == 1:
-        return numerals.split_pair(row[columns[0]]) is not None
-    return all(_is_number(row[column]) for column in columns)
-
-
-def _filled(row: list[str]) -> int:
-    return sum(map(bool, row))
+    numbers = rows.cells.index
+    if len(numbers) > 1 and any(map(units.is_a_unit, first)) and not any(map(_is_number, first)):
+        table = replace(table, units=dict(enumerate(first))).drop(numbers == numbers[0], "of units")
+    return table.drop((table.cells.index == numbers[-1]) & _ends_in_total(table), "of totals")
 
 
 def _is_number(text: str) -> bool:
     return not (np.isnan(numerals.number(text)) and np.isnan(numerals.angle(text)))
 
 
-def _is_opencellid(row: list[str]) -> bool:
-    """Say whether a row is one of OpenCelliD's, give or take a last empty column."""
-    fits = abs(len(row) - len(headers.OPENCELLID)) <= 1
-    return fits and not _is_number(row[0]) and sum(map(_is_number, row)) >= _OPENCELLID_NUMBERS
+def _opencellid_titles(row: Row) -> Row:
+    """Return OpenCelliD's titles for a row of its export, give or take a last empty column."""
+    fits = abs(len(row) - len(headers.OPENCELLID)) <= 1 and re.match(numerals.RADIO, row[0].lower())
+    is_one = fits and sum(map(_is_number, row)) >= _OPENCELLID_NUMBERS
+    return [*headers.OPENCELLID, ""][: len(row)] if is_one else []
 
 
 def _ends_in_total(table: Table) -> bool:
@@ -150,8 +72,7 @@ def _ends_in_total(table: Table) -> bool:
     if len(table.cells) < 2 or not any(map(_TOTAL.fullmatch, table.cells.iloc[-1])):
         return False
     for column in table.cells:
-        values = table.parse(column, numerals.number)
-        total = values[-1]
-        if total != 0 and np.isclose(np.nansum(values[:-1]), total, rtol=_TOTAL_TOLERANCE):
+        *values, total = table.parse(column, numerals.number)
+        if total != 0 and np.isclose(np.nansum(values), total, rtol=_TOTAL_TOLERANCE):
             return True
     return False

@@ -8,7 +8,7 @@ words that may stand beside them. So "Base antenna height" and "Antennenhöhe" a
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 Columns = Mapping[str, str | int | None]
@@ -130,8 +130,8 @@ VOCABULARY = {
     ),
     "traffic": Names(
         "trafficerl trafficerlang trafficerlangs erlang erlangs erl | users meanusers",
-        _USERS,
-        f"{_COUNTED} users",
+        f"{_USERS} erl users",
+        _COUNTED,
     ),
     "value": Names(
         "users meanusers traffic erlang erlangs erl demand subscribers population pop "
@@ -149,7 +149,16 @@ VOCABULARY = {
         f"{power}_dbm": Names(_joined(names, "dbm"), _joined(names, "dbw"))
         for power, names in _POWER_NAMES.items()
     },
-    # The rest are never read, but may get a warning.
+    # The rest have no role, but may raise a question.
+    "power": Names(
+        "pmax",
+        "power pwr leistung puissance potencia potenza vermogen moc",
+        "max maximum total output transmission dl downlink carrier pa rated sende emission",
+    ),
+    "sector": Names(
+        words="sector sectors secteur secteurs sektor sektoren sec",
+        beside="id no nr num number count index n nb",
+    ),
     "end_date": Names(
         words="end ended expiry expires expiration validto validuntil dateto closed closure "
         "shutdown switchoff switchedoff offair decommission decommissioned decommissioning "
@@ -163,7 +172,7 @@ VOCABULARY = {
         "is flag",
     ),
     "inactive": Names(
-        words="inactive deactivated disabled barred locked blocked offair decommissioned",
+        words="inactive deactivated disabled barred locked blocked offair decommissioned planned",
         beside="is flag",
     ),
     "direction": Names(
@@ -174,8 +183,9 @@ VOCABULARY = {
     "operators": Names(
         "net netz network op siec",
         "mnc plmn mno operator operateur operador operadora operatore betreiber anbieter provider "
-        "licensee licencee exploitant titular",
-        "name nom nazwa code id network netz mobile",
+        "licensee licencee exploitant titular operaattori operatør tenant owner holder company "
+        "brand eigentumer inhaber firma unternehmen proprietaire propietario empresa eigenaar",
+        "name nom nazwa code id network netz mobile licence license short service",
     ),
     "radios": Names(
         "system standard",
@@ -197,10 +207,11 @@ _UNITS = {
 }
 
 
-def words(name: str) -> list[str]:
+@lru_cache(10_000)  # the search for a header asks again and again
+def words(name: str) -> tuple[str, ...]:
     """Split a column name into lower-case words without accents."""
     name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 def key(name: str) -> str:
@@ -234,6 +245,11 @@ def candidates(header: Sequence[str], role: str, chosen: Columns) -> list[int]:
             return found
     if role in PAIRS[:2]:  # "Position (lat, lon)"
         return [i for i, name in enumerate(header) if is_plain("".join(words(name)[-2:]), role)]
+    if role in ("max_power_w", "max_power_dbm"):  # a power of no special kind, as "TX power (dBm)"
+        own_unit = "dbm|dbw" if role.endswith("dbm") else "[mk]?w|watts?"
+        bare = (re.fullmatch(f"(.+?)({own_unit})", each) for each in keys)
+        if found := [i for i, name in enumerate(bare) if name and is_understood(name[1], "power")]:
+            return found
     if role in POSITION_ROLES:
         found = [i for i, name in enumerate(header) if mentions(name, role)]
         return [i for i in found if "rx" not in words(header[i])] or found

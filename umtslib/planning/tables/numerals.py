@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from umtslib.table_reader import tidy
+
 MAX_AMOUNT = 1e15  # of traffic: anything larger is a mark for no data
 RADIO = r"(gsm|umts|w-?cdma|hsd?pa\+?|lte|nr|cdma|edge|[2-5]g)"
 _OMNI = re.compile(r"(?i)\bomni(\b|dire)|rundstrahl|non[ -]?directional|^nd$")
@@ -27,7 +29,8 @@ _ON = "on|on[ _-]?air|active|activated|live|in[ _-]?service|operational|unlocked
 _ON += "|actif|en service|exploit[ée]e?|ein|aktiv|in betrieb|activo|actief|aktywn[ay]"
 _OFF = "off|off[ _-]?air|inactive|deactivated|planned|decommissioned|dismantled|locked"
 _OFF += "|halted|inactif|hors service|projet.*|aus|inaktiv|geplant|inactivo|inactief"
-_OFF += "|nieaktywn[ay]|wyłączon[ay]"
+_OFF += "|nieaktywn[ay]|wyłączon[ay]|under construction|proposed|removed|closed|switched off"
+_OFF += "|(not in|out of) service|im bau|in planung|en construction"
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")  # 12, 1.5, 1,5 or 2e3
 # 1,234.5 or 1 234,5: digits in threes, with the separator as group 1, and perhaps another mark.
@@ -60,10 +63,10 @@ def as_text(value: Any) -> str:
         return ""
     if isinstance(value, float | np.floating | Decimal):
         return Typed(str(value).removesuffix(".0"))  # whole numbers become floats beside a blank
-    return unicodedata.normalize("NFC", str(value).strip())
+    return tidy(str(value))
 
 
-def _tidy(text: str) -> str:
+def _plain(text: str) -> str:
     """Replace full-width digits, typographic minus signs and hard spaces."""
     if text.isascii():
         return text
@@ -85,9 +88,9 @@ def flag(text: str) -> float:
     return 0 if re.fullmatch(f"{_NO}|{_OFF}", word) else math.nan
 
 
-def is_on_the_air(text: str) -> bool:
-    """Say whether a cell says so in words, where a yes or a 1 might answer any question."""
-    return bool(re.fullmatch(_ON, text.casefold()))
+def is_off_the_air(text: str) -> bool:
+    """Say whether a cell says so in words, where a no or an "off" might answer any question."""
+    return len(text) > len("off") and bool(re.fullmatch(_OFF, text.casefold()))
 
 
 def says_omni(text: str) -> bool:
@@ -129,7 +132,7 @@ def is_ambiguous(text: str) -> bool:
 
 def number(text: str, decimal: str | None = None) -> float:
     """Return the number in a cell, or NaN. `decimal` settles '1,234'; by default it is 1.234."""
-    text = _tidy(text)
+    text = _plain(text)
     if decimal and decimal not in text and is_ambiguous(text):
         return float(text.replace(",", "").replace(".", ""))
     if not _PLAIN.fullmatch(text):
@@ -141,7 +144,7 @@ def number(text: str, decimal: str | None = None) -> float:
 
 def angle(text: str, hemispheres: str = "NSEW") -> float:
     """Return the degrees in '6,5', '6.5° E' or '6°30′00″E', or NaN."""
-    text = _tidy(text)
+    text = _plain(text)
     if inside := _HEMISPHERE_INSIDE.fullmatch(text):
         rest = inside[5] or f"{inside[3]}:{inside[4]}"
         text = f"{inside[1]}°{rest}{inside[2]}"

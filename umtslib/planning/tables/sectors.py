@@ -19,8 +19,8 @@ _SECTOR_WORDS = {"s", "sec", "sector", "secteur", "sektor"}
 _LEAST_APART_DEG = 30  # two sectors of a mast
 
 
-def one_row_each(table: Table) -> tuple[Table, np.ndarray]:
-    """Return a table with a row for each sector, and the row of `table` that each came from.
+def one_row_each(table: Table) -> Table:
+    """Return a table with a row for each sector.
 
     A *group* is the columns of one quantity, such as "Tilt 1", "Tilt 2" and "Tilt 3", or a single
     column that may hold lists. Its first column takes each sector's value.
@@ -29,17 +29,16 @@ def one_row_each(table: Table) -> tuple[Table, np.ndarray]:
     stems = [_stem(title) for title in table.header]
     # The titles will change, so the user's choices become column numbers.
     chosen = {
-        role: headers.named(table.header, name)[0] + 1 if name else name
+        role: table.named(name, Option("columns"))[0] + 1 if name else name
         for role, name in table.reading.columns.items()
     }
     by_role = {
         role: _groups(stems, role, chosen)
         for role in ("azimuth", "name", "id", *headers.CELL_ROLES)
     }
-    rows = table.cells.to_numpy()
-    unchanged = table, np.arange(len(rows))
+    rows = table.cells[range(len(stems))].to_numpy()
     if len(by_role["azimuth"]) != 1:
-        return unchanged
+        return table
     (azimuths,) = by_role["azimuth"]
     separators = _separators(set(rows[:, azimuths[0]]), table.reading.decimal, notes)
     groups = [group for each in by_role.values() for group in each]
@@ -48,8 +47,9 @@ def one_row_each(table: Table) -> tuple[Table, np.ndarray]:
     def listed(row: np.ndarray, group: list[int]) -> list[str]:
         return list(row[group]) if len(group) > 1 else _split(row[group[0]], separators)
 
-    if all(len(listed(row, azimuths)) == 1 for row in rows):
-        return unchanged
+    texts = table.cells[azimuths[0]].unique()
+    if len(azimuths) == 1 and all(len(_split(text, separators)) == 1 for text in texts):
+        return table
     sectors = []
     came_from = []
     shares = []
@@ -79,8 +79,7 @@ def one_row_each(table: Table) -> tuple[Table, np.ndarray]:
     reading = replace(table.reading, columns=chosen)
     # A stem has lost the punctuation of a unit such as (0.1°), so the whole title is kept too.
     units = {c: f"{title} {table.units.get(c, '')}" for c, title in enumerate(table.header)}
-    table = replace(table, header=header, cells=cells, reading=reading, units=units)
-    return table, np.array(came_from)
+    return replace(table, header=header, cells=cells, reading=reading, units=units)
 
 
 def _stem(title: str) -> str:
@@ -107,7 +106,7 @@ def _separators(texts: set[str], decimal: str | None, notes: Notes) -> str:
         found.append(r"\s*,\s*")
     elif any(", " in text for text in with_commas):  # 0, 180
         found.append(r"\s*,\s+")
-    elif with_commas and decimal != "," and _are_two_sectors(with_commas, notes):  # 0,180
+    elif with_commas and decimal != "," and _are_two_sectors(with_commas, decimal, notes):  # 0,180
         found.append(",")
     if any(re.search(r"[\d°] +\d", text) and np.isnan(numerals.angle(text)) for text in texts):
         found.append(r"\s+")
@@ -116,7 +115,7 @@ def _separators(texts: set[str], decimal: str | None, notes: Notes) -> str:
     return "|".join(found)
 
 
-def _are_two_sectors(texts: list[str], notes: Notes) -> bool:
+def _are_two_sectors(texts: list[str], decimal: str | None, notes: Notes) -> bool:
     """Say whether cells such as '0,180' are pairs of azimuths, rather than decimal numbers."""
     matches = [re.fullmatch(r"(\d{1,3}),([1-9]\d{1,2})", text) for text in texts]
     if not all(matches):
@@ -125,13 +124,9 @@ def _are_two_sectors(texts: list[str], notes: Notes) -> bool:
     # Decimals of an azimuth seldom have three digits, and then do not all stay under 360.
     if not 100 <= angles[:, 1].max() <= 360 or np.ptp(angles, axis=1).min() < _LEAST_APART_DEG:
         return False
-    if (angles % 5).any():  # planners mostly use round angles
-        notes.doubt(
-            f"Azimuths such as {min(texts)!r} were read as two sectors. If the comma marks "
-            "decimals, set ",
-            Option("decimal", ","),
-            ".",
-        )
+    if (angles % 5).any() and not decimal:  # planners mostly use round angles
+        words = f"An azimuth such as {min(texts)!r} may be two sectors, for which set "
+        notes.ask(words, Option("decimal", "."), ", or one, for ", Option("decimal", ","), ".")
     return True
 
 

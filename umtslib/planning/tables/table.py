@@ -1,7 +1,7 @@
-"""A user's table as text under a header: its columns, its numbers and filters on its rows."""
+"""A user's table as text under a header: its columns and its numbers."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import ClassVar
@@ -9,15 +9,14 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from umtslib.errors import InputError, Message, Option
-from umtslib.network import size_limits
-from umtslib.planning.notes import IN_PANDAS, ColumnRead, Notes, count, some
+from umtslib.errors import InputError, Option
+from umtslib.planning.notes import ColumnRead, Notes, count, some
 from umtslib.planning.tables import headers, numerals
 from umtslib.planning.tables.headers import Columns
 
-MAX_ROWS = 2_000_000
-MAX_ENTRIES = 30_000_000  # rows times columns
-MAX_SLOW_ENTRIES = 2_000_000  # of a workbook or a GIS layer, where each becomes a Python object
+# The limits of a workbook, GeoJSON or a GIS layer, where each entry becomes a Python object
+MAX_SLOW_ENTRIES = 2_000_000
+MAX_SLOW_MB = 50
 _ROWS_SEARCHED = 1000  # for the decimal mark that the other columns use
 _VALUES_SHOWN = 3  # of each column that is read
 _UNCALCULATED = " This formula was never calculated: open the file in a spreadsheet, and save it."
@@ -59,8 +58,8 @@ class Table:
     units
         What the file says of a column's unit outside its title, as in a row under the header.
     used, filtered
-        The columns that were read so far, and those of them that `where` named. Every table that
-        is cut from this one adds to the same two sets.
+        The columns that were read so far, and the values that `where` kept of some. Every table
+        that is cut from this one adds to the same two.
     """
 
     SHARE: ClassVar[str] = "share"  # a hidden column: each row's part of the row that it came from
@@ -76,7 +75,7 @@ class Table:
     shapes: dict[int, dict] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
     used: set[int] = field(default_factory=set)
-    filtered: set[int] = field(default_factory=set)
+    filtered: dict[int, list[str]] = field(default_factory=dict)
 
     @property
     def notes(self) -> Notes:
@@ -116,22 +115,36 @@ class Table:
         words = f": {self.name} has no column {name!r}. Its columns are {some(self.header, 40)}."
         raise InputError(option, words)
 
-    def rivalry(self, role: str) -> Message | None:
-        """Return words for the columns that claim `role` alike but disagree, if there are any."""
-        found = self.candidates(role)
-        if all(self.cells[other].equals(self.cells[found[0]]) for other in found[1:]):
-            return None
-        choices = " or ".join(f"{i + 1} ({self.header[i]!r})" for i in found)
-        choice = self.reading.option("columns", {role: found[0] + 1})
-        words = f"{self.name}: the {role} could be column {choices}. Choose one, as in "
-        return Message(words, choice, ".")
-
     def column(self, role: str) -> int | None:
-        """Return the column that plays `role`, or None. Two that disagree are an error."""
+        """Return the column that plays `role`, or None. Two that disagree raise a question."""
         found = self.candidates(role)
-        if rivalry := self.rivalry(role):
-            raise InputError(rivalry, f" {IN_PANDAS}", column=self.header[found[0]])
+        if not all(self.cells[other].equals(self.cells[found[0]]) for other in found[1:]):
+            choices = " or ".join(f"{i + 1} ({self.header[i]!r})" for i in found)
+            words = f"{self.name}: the {role} could be column {choices}. Choose one, as in "
+            choice = self.reading.option("columns", {role: found[0] + 1})
+            parts = " Parts that add up are named 'Mechanical tilt' and 'Electrical tilt'."
+            self.notes.ask(
+                words,
+                choice,
+                ".",
+                parts if role == "tilt_deg" else "",
+                column=self.header[found[0]],
+            )
+        self.used.update(found[1:])
         return found[0] if found else None
+
+    def ask_about(self, column: int, role: str, words: str) -> None:
+        """Ask whether a column gives `role`. The `words` say why that is in doubt."""
+        title = self.header[column]
+        self.used.add(column)  # one question on a column is enough
+        self.notes.ask(
+            f"Column {title!r} of {self.name} {words}. To use it as it is, set ",
+            self.reading.option("columns", {role: title}),
+            ", and to leave it out, ",
+            self.reading.option("columns", {role: None}),
+            ".",
+            column=title,
+        )
 
     def is_named(self, column: int, role: str) -> bool:
         """Say whether a column's name is that of `role`."""
@@ -153,28 +166,21 @@ class Table:
         named = [column for column, title in enumerate(self.header) if title]
         return [c for c in named if c not in self.used and self.cells[c].ne("").any()]
 
-    def list_unused(self) -> list[int]:
-        """Note the unused columns, and return them."""
+    def list_unused(self) -> None:
+        """Note the unused columns."""
         if unused := self.unused():
             titles = ", ".join(repr(self.header[column][:120]) for column in unused)
             self.notes.say(f"These columns of {self.name} were not used: {titles}.")
-        return unused
-
-    def fault(self, column: int, bad: np.ndarray, *wanted: object) -> Message:
-        """Return a sentence on the first cell where `bad` is true."""
-        cells = self.cells[column][bad]
-        return Message(
-            f"{self.name}, {self.row_word} {cells.index[0]}, column {self.header[column]!r}: "
-            f"{cells.iloc[0][:80]!r} is not ",
-            *wanted,
-            ".",
-            _UNCALCULATED if cells.iloc[0].startswith("=") else "",
-        )
 
     def refuse(self, column: int, bad: np.ndarray, *wanted: object) -> None:
-        """Raise that `fault` as an error, if there is one."""
-        if bad.any():
-            raise InputError(self.fault(column, bad, *wanted), column=self.header[column])
+        """Raise an error on the first cell where `bad` is true, if there is one."""
+        for number, text in self.cells[column][bad].head(1).items():
+            title = self.header[column]
+            words = (
+                f"{self.name}, {self.row_word} {number}, column {title!r}: {text[:80]!r} is not "
+            )
+            hint = _UNCALCULATED if text.startswith("=") else ""
+            raise InputError(words, *wanted, ".", hint, column=title)
 
     def parse(self, column: int, parser: Callable[[str], object], kind: type = float) -> np.ndarray:
         """Apply `parser` to every cell of a column, once for each distinct text."""
@@ -215,7 +221,7 @@ class Table:
             return marks
         own = set(re.findall("[.,]", "".join(texts[doubtful])))
         own_point = own & {"."}
-        if marks := self._marks_beside(column):
+        if marks := self.marks_beside(column):
             # A column of 1.234 beside one of 5,6 may have been pasted in from elsewhere.
             return marks | own_point
         # Semicolons suggest decimal commas, but not if 1,234 or 1.234 stands beside 567.
@@ -223,76 +229,7 @@ class Table:
             return set() if texts.str.fullmatch(r"[1-9]\d{1,2}").any() else own
         return own_point
 
-    def _marks_beside(self, column: int) -> set[str]:
+    def marks_beside(self, column: int) -> set[str]:
         """Return the decimal marks that the other columns show."""
         beside = self.cells.head(_ROWS_SEARCHED).drop(columns=column).to_numpy().ravel()
         return numerals.decimal_marks(text for text in beside if type(text) is str)
-
-    def listed(self, column: int) -> dict[str, list[str]]:
-        """Return the values in each distinct cell of a column: two for 'Red,Blue' or 'GSM UMTS'."""
-        texts = self.cells[column].unique()
-        # Only a number that would be split, such as 1,5, is worth a search of the other columns.
-        numbers = {x for x in texts if re.search("[,+]", x) and np.isfinite(numerals.number(x))}
-        has_commas = bool(numbers) and "," in (self.reading.decimal or self._marks_beside(column))
-        found = {}
-        for text in texts:
-            are_radios = re.fullmatch(f"(?i){numerals.RADIO}([ -]{numerals.RADIO})+", text)
-            parts = re.split("[ -]" if are_radios else "[,;|/+]| & ", text)
-            items = [part.strip(" []{}'\"") for part in parts]  # a program writes ["Red", "Blue"]
-            is_decimal = has_commas and text in numbers
-            is_list = all(items) and not (is_decimal or numerals.is_missing(text))
-            found[text] = items if is_list else [text]
-        return found
-
-    def matches(self, column: int, wanted: list[str]) -> np.ndarray:
-        """Mark the rows whose cell is one of these values, or lists one."""
-        values = set(map(comparable, wanted))
-        lists = self.listed(column)
-        found = [text for text in lists if values & set(map(comparable, [text, *lists[text]]))]
-        return self.cells[column].isin(found).to_numpy()
-
-    def where(self, conditions: Mapping[str, object]) -> "Table":
-        """Keep the rows that match every condition. A list of values means any of them."""
-        table = self
-        said: list[str] = []
-        for name, wanted in conditions.items():
-            found = self.named(name, Option("where"))
-            if len(found) > 1:
-                raise InputError(Option("where"), f": {len(found)} columns are named {name!r}.")
-            if isinstance(wanted, str) or not isinstance(wanted, Iterable):
-                wanted = [wanted]
-            texts = list(map(numerals.as_text, wanted))
-            cells = table.cells[found[0]]
-            match = table.matches(found[0], [*texts, "None"] if "" in texts else texts)
-            condition = f"{self.header[found[0]]} = {' or '.join(texts)}"
-            if not match.any():
-                among = f" among those with {' and '.join(said)}" if said else ""
-                raise InputError(
-                    Option("where"),
-                    f": no row of {self.name} has {condition}{among}. "
-                    f"The values there are {some(map(repr, cells.value_counts().index), 12)}.",
-                )
-            table = table.keep(match)
-            said.append(condition)
-            self.used.update(found)
-            self.filtered.update(found)
-        if said:
-            self.notes.say(
-                f"Kept the {count(len(table.cells), 'row')} with {' and '.join(said)}, "
-                f"and dropped the other {len(self.cells) - len(table.cells):,}."
-            )
-        return table
-
-
-def comparable(text: str) -> str | float:
-    """Make '1', '01' and '1.0' equal, 'umts' and 'UMTS', and a date and its midnight."""
-    value = numerals.number(text)
-    is_exact = abs(value) < 2**53  # false for NaN, and for an id too long for a float
-    return value if is_exact else text.casefold().removesuffix(" 00:00:00")
-
-
-def check_shape(name: str, rows: int, columns: int, limit: int = MAX_ENTRIES) -> None:
-    """Refuse a table that is past the limits."""
-    advice = "Cut it down to the area that you study."
-    size_limits.refuse_above(rows, MAX_ROWS, f"rows in {name}", advice)
-    size_limits.refuse_above(rows * columns, limit, f"entries in {name}", advice)

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from umtslib.planning.tables import headers
 from umtslib.planning.tables.table import Table
 
 DIPOLE_DBI = 2.15  # the gain of a half-wave dipole, from which dBd and ERP are counted
@@ -33,6 +34,17 @@ _FOREIGN = {
 }
 _SPELT = {"°": "(?:°|deg)", "dBi": "dBi?"}  # patterns for the units that have several spellings
 _AFTER_A_VALUE = r"(?:°|deg|db[idmw]?|[km]?w|c?m|ft|feet|m?erl)"
+
+
+def is_a_unit(text: str) -> bool:
+    """Say whether a cell holds just a unit, as in a row under the header."""
+    return bool(re.fullmatch(rf"\W*{_AFTER_A_VALUE}\W*", text.lower()) or headers.unit(text))
+
+
+def is_in_erlangs(table: Table, column: int) -> bool:
+    """Say whether a column's name, a row of units or its values give that unit."""
+    stated = f"{table.header[column]} {table.units.get(column, '')} {_common_ending(table, column)}"
+    return any(re.fullmatch("(traffic)?m?erl(angs?)?", word) for word in headers.words(stated))
 
 
 def is_foreign(table: Table, column: int, unit: str) -> bool:
