@@ -252,6 +252,13 @@ def test_several_azimuths_in_a_row_are_several_sectors(save, text):
 def test_choosing_one_numbered_column_takes_the_others_too(save):
     path = save("x_km,y_km,Richtung 1,Richtung 2\n0,0,0,180\n1,0,90,270")
     assert len(read_network(path, columns={"azimuth": "Richtung 1"}).sites) == 4
+    path = save("x_km,y_km,Suunta 1,Suunta 2\n0,0,0,180\n1,0,90,270")
+    assert read_network(path, columns={"azimuth": 4}).sites.azimuth_deg.tolist() == [
+        0,
+        180,
+        90,
+        270,
+    ]
     assert read_network(save("x_km;y_km;azimuth\n0;0;60,5")).sites.azimuth_deg == 60.5
 
 

@@ -225,3 +225,52 @@ def test_a_missing_crs_does_not_hide_the_other_questions():
     with pytest.raises(InputError, match="(?s)`crs`.*2 operators") as caught:
         read_network(rows)
     assert caught.value.option == "crs"
+
+
+@pytest.mark.parametrize("header", [False, ["V1", "V2", "V3", "V4"], ["a", "b", "c", "d"]])
+def test_numbered_titles_number_no_sectors(save, header):
+    path = save(TOWN.assign(erl=8).to_csv(index=False, header=header))
+    scenario = read_network(path, columns={"lon": 1, "lat": 2, "azimuth": 3, "traffic": 4})
+    assert_is_the_town(scenario)
+    np.testing.assert_allclose(scenario.cells.users, 8)
+
+
+@pytest.mark.parametrize(
+    "titles", [["Sector 1", "Sector 2", "Sector 3"], ["S1", "S2", "S3"], ["Alpha", "Beta", "Gamma"]]
+)
+def test_the_advice_on_one_column_of_sectors_takes_them_all(asked, titles):
+    rows = TOWN[::3].drop(columns="azimuth").assign(**dict(zip(titles, [0, 120, 240], strict=True)))
+    assert_is_the_town(read_network(rows, **asked(read_network, rows)[1][0]))
+
+
+def test_a_header_in_two_rows(save):
+    header = "Lon,Lat,Azimuth,,,Tilt,\n,,S1,S2,S3,Mechanical,Electrical\n"
+    rows = "".join(f"{lon},{lat},0,120,240,2,6\n" for lon, lat, _ in TOWN[::3].to_numpy())
+    scenario = read_network(save(header + rows))
+    assert_is_the_town(scenario)
+    assert set(scenario.sites.tilt_deg) == {8}
+
+
+def test_traffic_of_several_days_is_not_added_up(asked):
+    rows = pd.concat(TOWN.assign(erl=8, Date=f"2020-03-0{day}") for day in (1, 2, 3))
+    _, (one_day,) = asked(read_network, rows)
+    assert read_network(rows, **one_day).users_per_nodeb == pytest.approx(8)
+    assert "several times" in asked(read_network, TOWN, rows, traffic_values="points")[0]
+
+
+def test_the_cells_own_erlangs_are_no_map(asked):
+    assert "a column of the sites" in asked(read_network, TOWN, TOWN.assign(erl=8))[0]
+
+
+def test_sectors_a_few_metres_apart_are_asked_about(asked):
+    rows = TOWN.assign(lat=TOWN.lat + np.tile([-2e-5, 0, 2e-5], 7))
+    _, (merge,) = asked(read_network, rows)
+    np.testing.assert_allclose(
+        read_network(rows, **merge).sites.xy_km, read("town").sites.xy_km, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("title", ["TX power", "Power", "Max power"])
+def test_a_powers_unit_may_stand_in_its_values_or_under_its_name(save, title):
+    for text in f"lon,lat,{title}\n5,52,46 dBm", f"lon,lat,{title}\n,,W\n5,52,39.81":
+        assert read_network(save(text)).max_power_w[0] == pytest.approx(39.81, rel=1e-4)

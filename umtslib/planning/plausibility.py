@@ -22,6 +22,7 @@ _USERS_DRAWN = (10_000, 20)  # from the traffic map, for it: at least so many, a
 # No real network has masts so far apart, or is so small. With metres and km mixed up, it would be.
 _WIDEST_SPACING_KM = 100
 _SMALLEST_EXTENT_KM = 0.05
+_ONE_MAST_KM = 0.025  # sectors so close together are on one roof
 # A stray site is farther from its neighbour than all three of these.
 _STRAY_KM = 5.0
 _STRAY_SPACINGS = 5  # times the median distance between neighbours
@@ -53,6 +54,11 @@ def is_a_likely_layout(sites: Sites, notes: Notes) -> bool:
         words = f"Neighbouring sites are typically {spacing:.3g} km apart. Check "
         notes.ask(words, Option("crs"), ": are metres and kilometres mixed up? ", as_it_is)
         return False
+    if spacing < _ONE_MAST_KM and sites.azimuth_deg is not None:
+        words = (
+            f"Most sites are within {1000 * spacing:.0f} m of another. Join a mast's sectors with "
+        )
+        notes.ask(words, Option("merge_within_m", 50), ". ", as_it_is)
 
     middle = np.median(masts, axis=0)
     radius = np.hypot(*(masts - middle).T)

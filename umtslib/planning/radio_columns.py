@@ -43,8 +43,9 @@ QUANTITIES = {
 _REFERENCE_DBI = {"eirp": 0, "erp": units.DIPOLE_DBI}
 _RADIATED = [role for role in QUANTITIES if role.startswith(tuple(_REFERENCE_DBI))]
 _WEAKEST_W = 4  # under a name such as "TX power", less may be the pilot's: our choice
-_MECHANICAL = re.compile("^m|mech|meca")
-_ELECTRICAL = re.compile("^e|ele[ck]|^ret")
+_OTHER_UNIT = "Any other unit must stand in its name, as in '(ft)' or '(0.1°)'"
+_MECHANICAL = re.compile("^m|mech|meca|tiltm")
+_ELECTRICAL = re.compile("^e|ele[ck]|^ret|tilte")
 
 
 def read_radio_columns(table: Table, given: Mapping[str, Any]) -> CellValues:
@@ -83,7 +84,7 @@ def _ask_for_a_unit(table: Table) -> None:
         title = table.header[column]
         if table.is_named(column, "power") and headers.key(title) != "power":  # as of the mains
             in_dbm, in_w = (Option("columns", {f"max_power_{u}": title}) for u in ("dbm", "w"))
-            words = f"Column {title!r} of {table.name} has no unit. Set "
+            words = f"Column {title!r} needs its unit in its name, as in '(0.1 dBm)'. Or set "
             leave_out = Option("columns", {"max_power_w": None})
             table.notes.ask(words, in_dbm, " or ", in_w, ", or else ", leave_out, ".", column=title)
 
@@ -126,6 +127,10 @@ def _read(table: Table, role: str) -> tuple[list[int], np.ndarray, str] | None:
 def _columns(table: Table, role: str) -> list[int]:
     """Return the column of a role, or its mechanical and electrical tilts, which add up."""
     found = table.candidates(role)
+    if not found and role in headers.POWER_ROLES:  # its unit may stand outside its name
+        unused = table.unused()
+        names = [units.with_its_unit(table, column) for column in unused]
+        return [unused[i] for i in headers.candidates(names, role, table.reading.columns)[:1]]
     keys = {headers.key(table.header[column]) for column in found}
     mechanical = set(filter(_MECHANICAL.search, keys))
     electrical = set(filter(_ELECTRICAL.search, keys))
@@ -158,7 +163,7 @@ def _values(table: Table, column: int, role: str) -> tuple[np.ndarray, str] | No
     is_weak = role.startswith("max_power") and _linear(median, role) < _WEAKEST_W and not is_sure
     is_the_sites = re.fullmatch(r"(?!.*(ant|aerial|agl|above)).*(site|station).*", title.lower())
     if is_weak or not usual_low <= median <= usual_high:
-        doubt = f"is typically {median:.4g}, which is unusual for {words}"
+        doubt = f"is typically {median:.4g}, which is unusual for {words}. {_OTHER_UNIT}"
     elif role == "height_m" and is_the_sites:
         doubt = "may be the height of the ground, and not of the antenna"
     elif role == "traffic" and blank.any():

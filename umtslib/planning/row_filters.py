@@ -96,6 +96,18 @@ def ask_about_mixtures(table: Table, cell: np.ndarray | None) -> None:
         )
 
 
+def ask_about_times(table: Table, place: np.ndarray) -> None:
+    """Ask for one time, if measured traffic of several would be added up at one `place`."""
+    for column in (each for each in table.unused() if table.is_named(each, "time")):
+        times = table.cells[column]
+        if times.groupby(place).nunique().max() > 1:
+            how = "pandas" if table.reading.is_traffic else where(table, column, times[:1])
+            words = (
+                f"{table.name} has traffic for several times, in column {table.header[column]!r}."
+            )
+            table.notes.ask(words, " Keep the rows of the busy hour, as with ", how, ".")
+
+
 def kind_held(table: Table, column: int) -> str | None:
     """Return which of the `_MIXTURES` a column holds, by its name or else by all its values."""
     title = table.header[column]

@@ -16,7 +16,7 @@ from umtslib.planning.geo.positions import Circle, read_positions
 from umtslib.planning.notes import Notes, count, some
 from umtslib.planning.on_the_air import on_the_air
 from umtslib.planning.radio_columns import CellValues, read_radio_columns
-from umtslib.planning.row_filters import ask_about_mixtures, kept_by
+from umtslib.planning.row_filters import ask_about_mixtures, ask_about_times, kept_by
 from umtslib.planning.tables import numerals
 from umtslib.planning.tables.sectors import one_row_each
 from umtslib.planning.tables.table import Table
@@ -84,6 +84,8 @@ def read_sites(
         f"{_whereabouts(grid)}. Of the cells, {omni or 'none'} are omnidirectional."
     )
     by_row = read_radio_columns(table, given)
+    if "traffic" in by_row:
+        ask_about_times(table, cell)
     table.list_unused()
     is_wanted = merge_within_m > 0 or any(len(values) > 1 for values in table.filtered.values())
     return sites, _merged(by_row, table, cell, is_wanted)

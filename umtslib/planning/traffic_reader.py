@@ -23,12 +23,14 @@ from umtslib.planning.geo.pixel_tables import GRID_ID, raster_of_grid_ids, raste
 from umtslib.planning.geo.positions import given_crs, read_positions
 from umtslib.planning.geo.raster import Placement, Raster
 from umtslib.planning.notes import count, some
+from umtslib.planning.row_filters import ask_about_times
 from umtslib.planning.tables import headers, numerals, units
 from umtslib.planning.tables.table import Reading, Table
 from umtslib.reading import FilePath
 
 _FEW_PER_CELL = 20  # with fewer points for each cell, a table is coarser than the cells
 _MOST_DEGREES = (361, 91)  # that a map's corner can have: it may jut out by a part of a pixel
+_AT_A_MAST_KM = 0.01  # positions so close differ only by rounding
 _NEAR_DEG = 1  # from the sites, for two untitled columns to be their longitude and latitude
 # Words that make a column a density, and how many of their areas a km² has.
 _IN_A_KM2 = {
@@ -111,12 +113,26 @@ class TrafficReader:
         values = self._values(table, column) * ((areas_in_a_km2 or 1) if density else table.shares)
         table.use([column], "value", values, "per km²" if density else "count")
         table.list_unused()
+        if self.in_erlangs:
+            self._check_measurements(table, self.area.grid.to_km(xy, crs))
         if not table.shapes:
             return self._valued_points(overlay, xy, crs, values, density)
         if any(row not in table.shapes for row in table.cells.index):
             raise InputError(f"{table.name} mixes points and polygons. Keep one kind.")
         shapes = [table.shapes[row] for row in table.cells.index]
         return overlay.polygons(shapes, crs, values, density)
+
+    def _check_measurements(self, table: Table, xy_km: np.ndarray) -> None:
+        """Ask about Erlangs that are of several times, or of the cells and not of the ground."""
+        ask_about_times(table, np.unique(xy_km, axis=0, return_inverse=True)[1].ravel())
+        to_mast_km, _ = self.area.tree.query(xy_km)
+        if self.kind is None and np.median(to_mast_km) < _AT_A_MAST_KM:
+            table.notes.ask(
+                f"The Erlangs of {table.name} stand at the masts. If they are the cells' own, make "
+                "them a column of the sites. If they are a map, set ",
+                Option("traffic_values", "count"),
+                ".",
+            )
 
     def _valued_points(
         self, overlay: Overlay, xy: np.ndarray, crs: str, values: np.ndarray, density: bool

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from umtslib.errors import InputError
 from umtslib.planning.tables import headers, numerals, units
@@ -53,7 +54,24 @@ def table_of_rows(source: Source, rows: Rows, reading: Reading) -> Table:
     numbers = rows.cells.index
     if len(numbers) > 1 and any(map(units.is_a_unit, first)) and not any(map(_is_number, first)):
         table = replace(table, units=dict(enumerate(first))).drop(numbers == numbers[0], "of units")
+    elif _is_second_header(titles, first, reading):
+        table = replace(table, header=_joined(titles, first)).keep(numbers != numbers[0])
     return table.drop((table.cells.index == numbers[-1]) & _ends_in_total(table), "of totals")
+
+
+def _is_second_header(titles: Row, row: Row, reading: Reading) -> bool:
+    """Say whether a row divides a title between several columns, as "Tilt" into its two parts."""
+    ways = headers.position_roles(titles, reading.columns)
+    places = [headers.candidates(titles, role, reading.columns)[0] for way in ways for role in way]
+    has_no_position = bool(places) and all(row[c] in ("", titles[c]) for c in places)
+    return has_no_position and any(text and not titles[c] for c, text in enumerate(row))
+
+
+def _joined(titles: Row, row: Row) -> Row:
+    """Return the titles of a header in two rows. A title reaches over the blanks on its right."""
+    above = pd.Series([title or None for title in titles]).ffill().fillna("")
+    pairs = zip(titles, above, row, strict=True)
+    return [own if text in ("", own) else f"{title} {text}" for own, title, text in pairs]
 
 
 def _is_number(text: str) -> bool:

@@ -155,6 +155,10 @@ VOCABULARY = {
         "power pwr leistung puissance potencia potenza vermogen moc",
         "max maximum total output transmission dl downlink carrier pa rated sende emission",
     ),
+    "time": Names(
+        words="date day hour time timestamp period week month datum stunde heure fecha hora",
+        beside="start result measurement busy",
+    ),
     "sector": Names(
         words="sector sectors secteur secteurs sektor sektoren sec",
         beside="id no nr num number count index n nb",
@@ -176,7 +180,8 @@ VOCABULARY = {
         beside="is flag",
     ),
     "direction": Names(
-        words="direction dir az orientation heading richtung richting kierunek acimut sector",
+        words="direction dir az orientation heading richtung richting kierunek acimut sector "
+        "s sec alpha beta gamma",
         beside=f"{_ANGLE} haupt strahl abstrahl hoofd straal",
     ),
     "countries": Names("mcc"),

@@ -15,6 +15,7 @@ from umtslib.planning.tables.table import Table
 _SECTOR_MARK = re.compile(
     r"(?<!\d)\d{1,2}(st|nd|rd|th)?(?![\dg])|^([a-f]|i{1,3}|iv|alpha|beta|gamma)$"
 )
+_NO_QUANTITY = re.compile("col(umn)?|field|var|unnamed|[a-z]")  # "V3" numbers columns, not sectors
 _SECTOR_WORDS = {"s", "sec", "sector", "secteur", "sektor"}
 _LEAST_APART_DEG = 30  # two sectors of a mast
 
@@ -76,6 +77,7 @@ def one_row_each(table: Table) -> Table:
             header[column] = ""
     cells = pd.DataFrame(sectors, index=table.cells.index[came_from], dtype=object)
     cells[table.SHARE] = table.shares[came_from] * shares
+    chosen |= {role: by_role[role][0][0] + 1 for role in by_role if chosen.get(role)}
     reading = replace(table.reading, columns=chosen)
     # A stem has lost the punctuation of a unit such as (0.1°), so the whole title is kept too.
     units = {c: f"{title} {table.units.get(c, '')}" for c, title in enumerate(table.header)}
@@ -86,13 +88,18 @@ def _stem(title: str) -> str:
     """Return a column's name without the number or letter of its sector."""
     words = " ".join(_SECTOR_MARK.sub(" ", word) for word in headers.words(title)).split()
     telling = [word for word in words if word not in _SECTOR_WORDS]
-    return " ".join(telling or words) or title
+    return " ".join(telling) or "sector"
 
 
 def _groups(stems: list[str], role: str, chosen: headers.Columns) -> list[list[int]]:
     """Return the columns that may have a role, gathered by their stem."""
-    found = dict.fromkeys(stems[column] for column in headers.candidates(stems, role, chosen))
-    return [[column for column, stem in enumerate(stems) if stem == each] for each in found]
+    others = {stems[int(number) - 1] for each, number in chosen.items() if number and each != role}
+    groups = {}
+    for found in headers.candidates(stems, role, chosen):
+        stem = stems[found]
+        is_alone = stem in others or _NO_QUANTITY.fullmatch(stem)
+        groups[stem] = [found] if is_alone else [c for c in range(len(stems)) if stems[c] == stem]
+    return list(groups.values())
 
 
 def _separators(texts: set[str], decimal: str | None, notes: Notes) -> str:

@@ -43,8 +43,14 @@ def is_a_unit(text: str) -> bool:
 
 def is_in_erlangs(table: Table, column: int) -> bool:
     """Say whether a column's name, a row of units or its values give that unit."""
-    stated = f"{table.header[column]} {table.units.get(column, '')} {_common_ending(table, column)}"
-    return any(re.fullmatch("(traffic)?m?erl(angs?)?", word) for word in headers.words(stated))
+    words = headers.words(with_its_unit(table, column))
+    return any(re.fullmatch("(traffic)?m?erl(angs?)?", word) for word in words)
+
+
+def with_its_unit(table: Table, column: int) -> str:
+    """Return a column's name, followed by any unit that a row of units or its values give."""
+    unit = table.units.get(column, "").removeprefix(table.header[column]).strip()
+    return f"{table.header[column]} {unit or _common_ending(table, column)}"
 
 
 def is_foreign(table: Table, column: int, unit: str) -> bool:
