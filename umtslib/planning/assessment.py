@@ -269,11 +269,12 @@ def check_settings(users: float | None, target: float, snapshots: int | None, se
 
 
 def check_scenario(scenario: Scenario, users: float | None) -> None:
-    """Refuse such a scenario, or too many users in it."""
+    """Refuse a scenario that `assess` cannot work with, or too many users in it."""
     refuse_unhonoured(scenario, "the report")
     if scenario.traffic.total == 0:
         raise InputError("The traffic is zero everywhere, so there is nothing to report on.")
-    scenario.with_users(users or scenario.users_per_nodeb)
+    if users is not None:
+        scenario.with_users(users)  # which refuses too many
 
 
 def _is_within(most: Capacity, users: float) -> bool:

@@ -102,8 +102,9 @@ def read_network(
             kind = type(given).__name__
             raise InputError(Option(name), f" must be a path or a DataFrame, not a {kind}.")
     merge_within_m = checks.number("merge_within_m", merge_within_m, 0)
-    is_stated = users_per_nodeb not in ("auto", None)
-    load = checks.number("users_per_nodeb", users_per_nodeb, 0) if is_stated else None
+    load = None
+    if users_per_nodeb not in ("auto", None):
+        load = checks.number("users_per_nodeb", users_per_nodeb, 0)
     reach_factor = checks.number("reach_factor", reach_factor, 0.1, 10)
     for name, value, choices in (
         ("preset", preset, ["macro", "paper"]),
@@ -168,7 +169,7 @@ def read_network(
         xy_km, users = demand
         if measured is not None:
             outline = Scenario(cells, Traffic(xy_km, users / users.sum()), **fields)
-            users = spread(outline, measured, notes, exactly=not is_stated)
+            users = spread(outline, measured, notes, exactly=load is None)
         if users_per_nodeb == "auto" and not is_measured:
             load = _USUAL_USERS
         users = _scaled(users, len(cells), load, notes)

@@ -9,15 +9,12 @@ from umtslib.errors import Message, Option, listening
 from umtslib.network import Scenario, Sites, Traffic
 from umtslib.planning.geo.coordinates import WGS84, LocalGrid
 from umtslib.planning.notes import Notes, count, some
-from umtslib.solvers.screening import rough_outage
-from umtslib.studies._crossing import crossing, most_users
+from umtslib.studies._crossing import rough_capacity
 
 LESS_LOSS_DB = 10  # a modest change of path loss: open land has 25 to 30 dB less than a town
 _DECIDES = 2  # the factor on the capacity, from so much less loss, at which we ask for a path loss
 _TARGET_OUTAGE = 0.01
-_FIRST_GUESS_USERS = 10
-_PRECISION = 0.01  # relative, of that quick capacity
-_USERS_DRAWN = (10_000, 20)  # from the traffic map, for it: at least so many, and so many a cell
+_USERS_DRAWN = (10_000, 20)  # for a quick capacity: at least so many, and so many a cell
 
 # No real network has masts so far apart, or is so small. With metres and km mixed up, it would be.
 _WIDEST_SPACING_KM = 100
@@ -84,8 +81,8 @@ def ask_about_path_loss(scenario: Scenario, notes: Notes) -> None:
     """Ask for a path loss, if the default one would decide the capacity."""
     with listening():
         thinned = scenario.replace(traffic=_thinned(scenario.traffic, len(scenario.sites)))
-        as_it_is = _rough_capacity(thinned)
-        factor = _rough_capacity(with_less_loss(thinned)) / as_it_is
+        as_it_is = rough_capacity(thinned, _TARGET_OUTAGE)
+        factor = rough_capacity(with_less_loss(thinned), _TARGET_OUTAGE) / as_it_is
     if factor >= _DECIDES:
         notes.ask(
             f"The masts are so far apart that the path loss decides the capacity: "
@@ -109,10 +106,3 @@ def _thinned(traffic: Traffic, cells: int) -> Traffic:
     marks = (np.arange(drawn) + 0.5) / drawn * traffic.total
     squares, users = np.unique(np.searchsorted(traffic.users.cumsum(), marks), return_counts=True)
     return Traffic(traffic.xy_km[squares], users / drawn)
-
-
-def _rough_capacity(scenario: Scenario) -> float:
-    def outage(users: float) -> float:
-        return float(rough_outage(scenario.with_users(users).cells).max())
-
-    return crossing(outage, _TARGET_OUTAGE, _FIRST_GUESS_USERS, most_users(scenario), _PRECISION)

@@ -1,6 +1,5 @@
 """From the rows of a sites table to `Sites`: their positions, merging, and names."""
 
-import itertools
 from collections import Counter
 from collections.abc import Mapping
 
@@ -159,18 +158,23 @@ def _join_near(xy_km: np.ndarray, within_m: float, notes: Notes) -> np.ndarray:
 
 
 def _names(table: Table, rows: np.ndarray, azimuth: np.ndarray) -> list[str] | None:
-    """Return the names of the cells in these rows, or None if the file has none.
-
-    A name that is shared gets the cell's id, or else its azimuth, and then a number.
-    """
-    found = {role: column for role in ("name", "id") for column in table.candidates(role)[:1]}
-    for role, column in found.items():
-        table.use([column], role, table.cells[column])
-    if not found:
+    """Return the names of the cells in these rows, or None if the file has none."""
+    columns = []
+    for role in "name", "id":
+        for column in table.candidates(role)[:1]:
+            table.use([column], role, table.cells[column])
+            columns.append(column)
+    if not columns:
         return None
-    texts = table.cells[list(found.values())].to_numpy()[rows]
-    ids = texts[:, -1]  # with only one of the two columns, it serves as both
-    given = [row[0] or row[-1] or str(number) for number, row in enumerate(texts, 1)]
+    # With only one of the two columns, it serves as both.
+    labels = table.cells[columns[0]].iloc[rows].tolist()
+    ids = table.cells[columns[-1]].iloc[rows].tolist()
+    given = [labels[i] or ids[i] or str(i + 1) for i in range(len(rows))]
+    return _made_unique(given, ids, azimuth)
+
+
+def _made_unique(given: list[str], ids: list[str], azimuth: np.ndarray) -> list[str]:
+    """Add to each name that is shared the cell's id, or its azimuth, and then a number."""
     times = Counter(given)
     times_with_id = Counter(zip(given, ids, strict=True))
     taken = {name for name in given if times[name] == 1}
@@ -181,8 +185,11 @@ def _names(table: Table, rows: np.ndarray, azimuth: np.ndarray) -> list[str] | N
                 name = f"{name} ({own_id})"
             elif not np.isnan(degrees):
                 name = f"{name} ({degrees:g}°)"
-            numbered = (f"{name} #{number}" for number in itertools.count(2))
-            name = name if name not in taken else next(n for n in numbered if n not in taken)
+            stem = name
+            number = 1
+            while name in taken:
+                number += 1
+                name = f"{stem} #{number}"
             taken.add(name)
         names.append(name)
     return names

@@ -6,8 +6,10 @@ import numpy as np
 from scipy import optimize, special
 
 from umtslib.network import Scenario, size_limits
+from umtslib.solvers.screening import rough_outage
 
 FEWEST_USERS = 1e-6  # per NodeB: where a search ends, unless it is told otherwise
+FIRST_GUESS = 10  # users per NodeB. Any will do, since the search's steps double.
 _FIRST_STEP = 0.06  # in the log of the load. It about doubles an outage near 1%.
 _PROBABILITY_RANGE = (1e-300, 1 - 1e-16)  # the probit of 0 or 1 would be infinite
 _UNDER_THE_LIMIT = 0.999  # so that rounding cannot take a scaled map past the size limit
@@ -16,6 +18,15 @@ _UNDER_THE_LIMIT = 0.999  # so that rounding cannot take a scaled map past the s
 def most_users(scenario: Scenario) -> float:
     """Return the most users per NodeB that the limit on a scenario's size allows."""
     return _UNDER_THE_LIMIT * size_limits.MAX_USERS / len(scenario.sites)
+
+
+def rough_capacity(scenario: Scenario, target: float, fewest: float = FEWEST_USERS) -> float:
+    """Return the load at which the quick screening estimate of any NodeB reaches the target."""
+
+    def outage(users: float) -> float:
+        return float(rough_outage(scenario.with_users(users).cells).max())
+
+    return crossing(outage, target, FIRST_GUESS, most_users(scenario), fewest=fewest)
 
 
 def crossing(

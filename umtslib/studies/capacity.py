@@ -19,9 +19,15 @@ from umtslib.solvers._tail.allowance import Allowance
 from umtslib.solvers.results import FormulaMoments, Outage, SampledMoments, Tabular
 from umtslib.solvers.saddlepoint import checked_effort, chosen_nodebs, saddlepoint
 from umtslib.solvers.satisfied_users import Satisfaction
-from umtslib.solvers.screening import rough_outage, worst_first
+from umtslib.solvers.screening import worst_first
 from umtslib.studies._checked_search import CheckedSearch
-from umtslib.studies._crossing import FEWEST_USERS, crossing, most_users
+from umtslib.studies._crossing import (
+    FEWEST_USERS,
+    FIRST_GUESS,
+    crossing,
+    most_users,
+    rough_capacity,
+)
 from umtslib.studies._methods import Method, bind_options
 
 PROMISE = 0.1  # at an unmarked capacity, the true outage is within this share of the target
@@ -30,7 +36,6 @@ PROMISE = 0.1  # at an unmarked capacity, the true outage is within this share o
 _SEARCH_TOLERANCE = 0.045
 _STANDARD_ERRORS = 3  # of a sampled outage, which must fit within the promise
 _SAMPLING_S = 120  # seconds in the whole search, for an effort of 1
-_FIRST_GUESS = 10  # users per NodeB. Any will do, since the search's steps double.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -112,14 +117,11 @@ def capacity(
     # An outage needs a user, and at this load the chance of having any is under the target.
     fewest = min(FEWEST_USERS, target / len(scenario.sites) / 2)
 
-    def screening_outage(users: float) -> float:
-        return float(rough_outage(scenario.with_users(users).cells).max())
-
     with listening():  # only doubts about the answer matter, not those on the way
-        start = crossing(screening_outage, target, _FIRST_GUESS, most, fewest=fewest)
+        start = rough_capacity(scenario, target, fewest)
         if start >= most:
             # `max_load` may set no limit. So high a load is slow to sample, so come from below.
-            start = _FIRST_GUESS
+            start = FIRST_GUESS
         if solve.func is saddlepoint:
             found = _by_saddlepoint(scenario, target, start, fewest, **solve.keywords)
         else:

@@ -17,6 +17,9 @@ from umtslib.planning.unpacking import Source, open_zip
 from umtslib.reading import check_size
 from umtslib.table_reader import HEAD_ROWS, Row, check_shape
 
+_UNREADABLE = (
+    "is not a readable .xlsx workbook. If it is old or locked, save it as .xlsx or CSV. The fault"
+)
 # A cell that has only a format, and a row that has no cell. A sheet may have a million of them.
 _EMPTY = (rb"<c r=[^>]*(/>|></c>)", rb"<row\b[^>]*(/>|></row>)")
 
@@ -24,8 +27,7 @@ _EMPTY = (rb"<c r=[^>]*(/>|></c>)", rb"<row\b[^>]*(/>|></row>)")
 def read(source: Source, reading: Reading) -> Table:
     """Read the sheet asked for, or else the one with positions, or else the longest."""
     name = source.name
-    with as_input_errors(f"{name} is not a readable .xlsx workbook. If it is old or locked, save "
-                         "it as .xlsx or CSV. The fault"):  # fmt: skip
+    with as_input_errors(f"{name} {_UNREADABLE}"):
         sheets = _sheets(source)
     reader = from_rows.reader(name, reading)
     usable = [title for title in sheets if any(map(reader.is_header, sheets[title][:HEAD_ROWS]))]

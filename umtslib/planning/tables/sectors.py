@@ -37,20 +37,20 @@ def one_row_each(table: Table) -> Table:
         role: _groups(stems, role, chosen)
         for role in ("azimuth", "name", "id", *headers.CELL_ROLES)
     }
-    rows = table.cells[range(len(stems))].to_numpy()
     if len(by_role["azimuth"]) != 1:
         return table
     (azimuths,) = by_role["azimuth"]
-    separators = _separators(set(rows[:, azimuths[0]]), table.reading.decimal, notes)
+    texts = set(table.cells[azimuths[0]])
+    separators = _separators(texts, table.reading.decimal, notes)
     groups = [group for each in by_role.values() for group in each]
     groups = [group for group in groups if len(group) in (1, len(azimuths))]
 
     def listed(row: np.ndarray, group: list[int]) -> list[str]:
         return list(row[group]) if len(group) > 1 else _split(row[group[0]], separators)
 
-    texts = table.cells[azimuths[0]].unique()
     if len(azimuths) == 1 and all(len(_split(text, separators)) == 1 for text in texts):
         return table
+    rows = table.cells[range(len(stems))].to_numpy()
     sectors = []
     came_from = []
     shares = []

@@ -174,13 +174,14 @@ class Table:
 
     def refuse(self, column: int, bad: np.ndarray, *wanted: object) -> None:
         """Raise an error on the first cell where `bad` is true, if there is one."""
-        for number, text in self.cells[column][bad].head(1).items():
-            title = self.header[column]
-            words = (
-                f"{self.name}, {self.row_word} {number}, column {title!r}: {text[:80]!r} is not "
-            )
-            hint = _UNCALCULATED if text.startswith("=") else ""
-            raise InputError(words, *wanted, ".", hint, column=title)
+        if not bad.any():
+            return
+        cells = self.cells[column][bad]
+        title = self.header[column]
+        text = cells.iloc[0]
+        where = f"{self.name}, {self.row_word} {cells.index[0]}, column {title!r}"
+        hint = _UNCALCULATED if text.startswith("=") else ""
+        raise InputError(f"{where}: {text[:80]!r} is not ", *wanted, ".", hint, column=title)
 
     def parse(self, column: int, parser: Callable[[str], object], kind: type = float) -> np.ndarray:
         """Apply `parser` to every cell of a column, once for each distinct text."""
