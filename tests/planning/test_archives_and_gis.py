@@ -138,6 +138,9 @@ def test_only_the_window_of_a_huge_geotiff_is_read(save, plain, tmp_path):
     assert_same_traffic(save(zipped({"m.tif": path.read_bytes()}), "m.zip"), plain)
     with pytest.raises(InputError, match="map of pixels"):
         read_network(path)
+    with path.open("ab") as stream:
+        stream.truncate(200_000_001)  # past the limit for a file that is read whole
+    assert_same_traffic(path.rename(tmp_path / "new!; m.tif"), plain)
 
 
 def test_polygons_and_grid_ids(save, plain, tmp_path):

@@ -42,15 +42,22 @@ class Source:
     def suffix(self) -> str:
         return _unpacked(self.path).suffix.lower()
 
+    @property
+    def sidecars(self) -> list[Path]:
+        """The files beside it that are named after it."""
+        return _named_after(self.path, list(self.path.parent.iterdir()))
+
     def for_gdal(self) -> Path:
         """Return a path that GDAL can read, with the sidecar files beside it.
 
         They are copied if the file is gzipped, or if pyogrio would take its path for an address.
+        rasterio makes no such mistake, and a GeoTIFF may be too large to copy.
         """
-        if not re.search(r"(?i)[!;]|\.gz$", str(self.path)):
+        is_an_address = re.search("[!;]", str(self.path)) and not self.suffix.startswith(".tif")
+        if not (is_an_address or self.path.suffix.lower() == ".gz"):
             return self.path
         own = _unpacked(self.path)
-        for sidecar in _named_after(self.path, list(self.path.parent.iterdir())):
+        for sidecar in self.sidecars:
             shutil.copyfile(sidecar, self.scratch / f"copy{sidecar.name[len(own.stem) :]}")
         copy = self.scratch / f"copy{own.suffix}"
         copy.write_bytes(read_bytes(self.path))

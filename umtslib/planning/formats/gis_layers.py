@@ -31,7 +31,7 @@ def read(source: Source, reading: Reading) -> Table:
     shapely = gis_library("shapely", name)
     path = source.for_gdal()
     options = {"force_2d": True, "datetime_as_string": True, "return_fids": True}
-    beside = {each.suffix.lower() for each in path.parent.iterdir() if each.stem == path.stem}
+    beside = {each.suffix.lower() for each in source.sidecars}
     if suffix == ".shp" and (lost := {".shx", ".dbf"} - beside):
         raise InputError(f"{name} needs its {' and '.join(sorted(lost))} file beside it.")
     # A .cpg file wins over the option, as a text file's byte-order mark does.
