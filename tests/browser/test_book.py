@@ -66,6 +66,7 @@ def test_answers_are_folded_and_the_source_is_a_click_away(visit):
     assert not page.get_by_text("def draw_change").is_visible()
     page = visit("book/reference/umtslib.direct")
     page.get_by_role("link", name="[source]").click()
+    page.wait_for_url("**/direct.html#direct")  # which waits until all of the page has loaded
     assert "own_variance" in page.locator("article").inner_text()
 
 
