@@ -1,6 +1,5 @@
 """The explorer, driven as a reader would drive it."""
 
-import functools
 import io
 import shlex
 import threading
@@ -8,16 +7,13 @@ import warnings
 
 import numpy as np
 import pytest
-from matplotlib.axis import Axis, Ticker
 from matplotlib.colors import LogNorm
 from PIL import Image
 
 from umtslib import InputError, ModelWarning, Overloaded
 from umtslib.errors import warn
 from umtslib.views import Checkbox, Choice, Explorer, Slider, plot_method
-from umtslib.views import _matplotlib_internals as internals
 from umtslib.views._explorer import messages
-from umtslib.views.plots import name_nodebs
 
 X = np.linspace(1, 10, 10)
 
@@ -108,9 +104,12 @@ STYLES = {
     "aspect": lambda ax: ax.set_box_aspect(1),
     "legend text": lambda ax: ax.get_legend().texts[0].set_color("red"),
     "legend size": lambda ax: ax.legend(loc="upper left", fontsize=16),
+    "legend sample": lambda ax: (ax.lines[0].set_color("red"), ax.legend()),
+    "categories": lambda ax: ax.plot(["p", "q"], [1, 2], label="_names"),
     "figure title": lambda ax: ax.figure.suptitle("t"),
     "inset": lambda ax: ax.inset_axes([0.6, 0.1, 0.3, 0.3]),
     "twin": lambda ax: ax.twinx(),
+    "colour bar": lambda ax: ax.figure.colorbar(ax.scatter(X, X, c=X, vmax=5)),
 }
 
 
@@ -131,66 +130,6 @@ def test_the_same_values_give_the_same_picture_however_they_are_reached(style):
         for a in moves:
             explorer.set(a=a)
             assert explorer.png == pictures[a]
-
-
-def move_the_ticks(monkeypatch):
-    """Act as a Matplotlib that keeps its ticks under another name. That raises no error."""
-
-    def get(axis):
-        if "elsewhere" not in vars(axis):
-            axis.elsewhere = []
-            axis.elsewhere = usual.__get__(axis, Axis)
-            vars(axis).pop("majorTicks", None)
-        return axis.elsewhere
-
-    usual = vars(Axis)["majorTicks"]
-    monkeypatch.setattr(Axis, "majorTicks", property(get, lambda axis, ticks: None))
-
-
-def seal_the_tickers(monkeypatch):
-    """Act as a Matplotlib whose tickers have no ``__dict__``, so that saving one is an error."""
-
-    class Sealed(Ticker):
-        __dict__ = property()
-
-    monkeypatch.setattr("matplotlib.axis.Ticker", Sealed)
-
-
-@pytest.mark.parametrize("change", [move_the_ticks, seal_the_tickers])
-def test_under_a_changed_matplotlib_the_same_pictures_are_drawn_afresh(change, monkeypatch):
-    def draw(axes, a):
-        curves(axes, a)
-        axes[0].get_xticklabels()  # makes the ticks before they are styled
-        name_nodebs(axes[0], list("abcdefghij"))
-        if a == 2:
-            axes[0].get_yticklabels()[1].set_color("red")
-
-    def pictures_and_figures():
-        explorer = Explorer(draw, [slider()], panels=2)
-        for a in 2, 3:
-            explorer.set(a=a)
-            yield explorer.png, explorer._canvas.figure
-
-    cached, figures = zip(*pictures_and_figures(), strict=True)
-    assert figures[0] is figures[1]
-    change(monkeypatch)
-    tried_anew = functools.cache(internals.can_reuse_figures.__wrapped__)
-    monkeypatch.setattr(internals, "can_reuse_figures", tried_anew)
-    plain, figures = zip(*pictures_and_figures(), strict=True)
-    assert figures[0] is not figures[1]
-    assert plain == cached
-
-
-def test_a_legend_and_a_colour_bar_with_other_internals_are_still_drawn():
-    def draw(ax, a):
-        line(ax, a)
-        del ax.legend()._legend_handle_box
-        bar = ax.figure.colorbar(ax.scatter(X, X, c=X, vmax=5))
-        del bar._inside
-
-    (ax,) = Explorer(draw, [slider()])._canvas.panels
-    assert ax.get_legend().get_window_extent().y1 < ax.bbox.y0
-    assert ax.collections[0].colorbar.extend == "neither"
 
 
 def test_the_first_curves_stay_in_grey():
@@ -357,6 +296,7 @@ def test_a_model_warning_is_a_sentence_under_the_picture_and_others_pass():
         for a in 6, 7:
             explorer.set(a=a)
             assert explorer.message == "Doubtful."
+        assert warnings.filters == []
     assert {each.category for each in passed} == {FutureWarning}
     assert len(pixels(explorer)) == height
 

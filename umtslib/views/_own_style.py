@@ -1,26 +1,24 @@
-"""A figure that looks the same whatever the user's Matplotlib settings are.
+"""Keeping our figures legible whatever the user's Matplotlib style is.
 
-Matplotlib reads its global `rcParams` whenever an artist is made or drawn. A notebook adds titles
-and legends long after `figure` has returned, so one ``with`` block cannot cover them. Instead, each
-method of our figure and of its axes runs under Matplotlib's defaults, and then puts the user's
-settings back.
+Matplotlib reads its global `rcParams` whenever an artist is made or drawn. Our own drawing code
+runs inside `own_style`. A notebook adds text and legends outside any such block, so what a dark
+style made pale there is darkened before the figure is shown.
 """
 
 from __future__ import annotations
 
-import functools
-import inspect
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.projections import PolarAxes
-
-Class = TypeVar("Class", bound=type)
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.text import Annotation, Text
 
 # The groups of settings that decide a picture. The typeface is not among them: a journal may ask
 # for one, and a cell's name may need one.
@@ -31,6 +29,7 @@ _LOOKS = (
 )
 _SETTINGS = {name: rcParamsDefault[name] for name in rcParamsDefault if name.startswith(_LOOKS)}
 _SETTINGS["pdf.fonttype"] = 42  # TrueType: publishers refuse the default Type 3 fonts
+_PALE = 0.6  # text with more red, green and blue on average is hard to read on white
 
 _lock = threading.Lock()
 _open_blocks = 0
@@ -62,46 +61,24 @@ def own_style() -> Iterator[None]:
                 _set_aside.clear()
 
 
-def _in_own_style(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap a method in `own_style`. Axes that it makes, such as a twin or an inset, keep it too."""
-
-    @functools.wraps(method)
-    def styled(*arguments: Any, **options: Any) -> Any:
-        with own_style():
-            made = method(*arguments, **options)
-            if type(made) in _STYLED_AXES:
-                made.__class__ = _STYLED_AXES[type(made)]
-                if _set_aside:  # ticks are made on first use, perhaps by a colour bar's method
-                    made.tick_params(which="both", colors="black")
-        return made
-
-    return styled
+def is_pale(colour: Any) -> bool:
+    """Tell whether text of this colour is hard to read on white."""
+    return sum(to_rgb(colour)) / 3 > _PALE
 
 
-def _keeps_own_style(cls: Class) -> Class:
-    """Make every public method of a class that may create or draw an artist run in `own_style`."""
-    for name in dir(cls):
-        method = inspect.getattr_static(cls, name)
-        may_make_ticks = "tick" in name or "tightbbox" in name
-        only_reads = name.startswith("get_") and not may_make_ticks
-        if inspect.isfunction(method) and not name.startswith("_") and not only_reads:
-            setattr(cls, name, _in_own_style(method))
-    return cls
-
-
-@_keeps_own_style
-class StyledFigure(Figure):
-    """A figure in our own style. Make it inside `own_style`."""
-
-
-@_keeps_own_style
-class _StyledAxes(Axes):
-    pass
-
-
-@_keeps_own_style
-class _StyledPolarAxes(PolarAxes):
-    pass
-
-
-_STYLED_AXES: dict[type, type] = {Axes: _StyledAxes, PolarAxes: _StyledPolarAxes}
+def darken(fig: Figure, line_colour: Any) -> None:
+    """Make pale text black, with its arrows, and so the lines in the style's `line_colour`."""
+    for artist in fig.findobj():
+        if isinstance(artist, Text) and is_pale(artist.get_color()):
+            artist.set_color("black")
+            if isinstance(artist, Annotation) and artist.arrow_patch:
+                artist.arrow_patch.set_edgecolor("black")
+        elif isinstance(artist, Line2D) and str(artist.get_color()) == str(line_colour):
+            artist.set_color("black")
+        elif isinstance(artist, Legend):
+            artist.get_frame().set_facecolor("white")
+        elif isinstance(artist, Axes):  # such as a twin, an inset or a colour bar
+            artist.tick_params(which="both", color="black")
+            artist.spines[:].set_edgecolor("black")
+            if not is_pale(artist.get_facecolor()):
+                artist.set_facecolor("white")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import io
 import shlex
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -144,7 +145,9 @@ class Explorer:
     @property
     def png(self) -> bytes:
         """The current picture."""
-        return bytes(self._widgets.image.value)
+        encoded = io.BytesIO()
+        self._picture.save(encoded, "png", compress_level=1)
+        return encoded.getvalue()
 
     def set(self, **values: Any) -> None:
         """Move controls from code, and draw the picture that they come to rest on."""

@@ -18,8 +18,6 @@ from matplotlib.patches import StepPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform
 
-from umtslib.views._matplotlib_internals import point_colour_bar
-
 # Places are in axes coordinates: from 0 to 1 across the chart, and from 0 to 1 up it.
 _SLACK = 1e-3  # under a pixel, so that a point on the edge is not off it
 _ROUNDING = 1e-9  # a value that passes a colour bar by this share of its range is still on it
@@ -34,6 +32,12 @@ _ARROW = Path(  # points up, with its tip at the origin
 )
 _SHARED_COLOUR = (0.25, 0.25, 0.25)  # of an arrow that stands for points of several colours
 _TIP_DIGITS = 9  # tips that agree to this many digits differ only by rounding
+_POINTED_ENDS = {  # of a colour bar, by whether values lie under it and over it
+    (False, False): "neither",
+    (True, False): "min",
+    (False, True): "max",
+    (True, True): "both",
+}
 #: The ``gid`` of an error bar or band. It gets no arrow, since it visibly runs into the edge.
 ERROR_BAR = "error_bar"
 
@@ -116,7 +120,7 @@ def mark_off_scale(ax: Axes) -> bool:
 def extend_colour_bars(ax: Axes) -> None:
     """Give each colour bar of `ax` a pointed end where the values pass it."""
     for shading in [*ax.images, *ax.collections]:
-        bar = shading.colorbar
+        bar: Any = shading.colorbar
         values = shading.get_array()
         # Contours, and bars with boundaries of their own, have their ends settled when made.
         if bar is None or values is None or bar.boundaries is not None:
@@ -126,7 +130,12 @@ def extend_colour_bars(ax: Axes) -> None:
         slack = _ROUNDING * (high - low)
         under = bar.extend in ("min", "both") or bool((values < low - slack).any())
         over = bar.extend in ("max", "both") or bool((values > high + slack).any())
-        point_colour_bar(bar, under, over)
+        extend = _POINTED_ENDS[under, over]
+        if extend != bar.extend:  # Matplotlib sets the ends only when it makes a bar
+            label = bar.ax.get_xlabel() or bar.ax.get_ylabel()
+            same = {"ticks": bar.locator, "format": bar.formatter, "location": bar.ticklocation}
+            bar.solids.remove()
+            ax.figure.colorbar(shading, cax=bar.ax, extend=extend, label=label, **same)
 
 
 def _data(ax: Axes, artists: Iterable[Any]) -> list[Any]:

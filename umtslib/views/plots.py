@@ -17,7 +17,6 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from umtslib.errors import InputError
-from umtslib.views._matplotlib_internals import style_x_tick_labels
 from umtslib.views._results import by_nodeb
 from umtslib.views.off_scale import ERROR_BAR, mark_off_scale
 from umtslib.views.style import literal, method_style
@@ -28,6 +27,7 @@ _FAINT_ALPHA = 0.3
 _MOST_OVER_SOUND = 3  # a scale ends at this many times its highest figure that is not doubtful
 # Colours and markers for a user's own methods, unlike those of ours.
 _OWN_LOOKS = [("#56B4E9", "v"), ("#882255", "P"), ("#999933", "h"), ("#332288", "*")]
+_LOOK = "_in_look_"
 DOTS: dict[str, Any] = {"marker": ".", "markersize": 7, "markerfacecolor": "auto"}
 _BOUND_PT = 17
 # The usual sign for an upper bound: a bar at the bound, and an arrow down from it.
@@ -118,25 +118,31 @@ def plot_method(
         y = np.where(unseen, np.nan, estimate)
         if look["marker"] == "none":  # or a point between two bounds would not show
             look |= DOTS
-    (line,) = ax.plot(x, y, **look | changes)
-    marks = np.broadcast_to(np.asarray(doubtful, bool), np.shape(line.get_ydata()))
-    _fade(line, marks)
+    marks = np.broadcast_to(np.asarray(doubtful, bool), np.shape(np.atleast_1d(y)))
+    line = _add_curve(ax, x, y, marks, **look | changes)
     if interval is not None:
         # One broken line draws many times faster than errorbar's collections.
         ends = np.column_stack([low, high, np.full(len(at), np.nan)])
         ends[unseen] = np.nan
-        (bars,) = ax.plot(np.repeat(at, 3), ends.ravel(), "_-", color=line.get_color(), lw=0.8)
-        bars.set(markersize=4, label=f"_{line.get_label()} interval", gid=ERROR_BAR)
-        _fade(bars, np.repeat(marks, 3))
+        bars = _add_curve(
+            ax, np.repeat(at, 3), ends.ravel(), np.repeat(marks, 3), color=line.get_color()
+        )
+        bars.set(marker="_", markersize=4, linewidth=0.8)
+        bars.set(label=f"_{line.get_label()} interval", gid=ERROR_BAR)
     if unseen.any():
         plot_upper_bounds(line, at[unseen], high[unseen])
     return line
 
 
-def _fade(line: Line2D, doubtful: np.ndarray) -> None:
-    if doubtful.any():
-        line.__class__ = DoubtedLine  # so that ax.plot still deals with units and limits
-        cast(DoubtedLine, line).doubtful = doubtful
+def _add_curve(ax: Axes, x: Any, y: Any, doubtful: np.ndarray, **look: Any) -> Line2D:
+    """Do as ``ax.plot``, with a `DoubtedLine` if any point is doubtful."""
+    (line,) = ax.plot(x, y, **look)  # which sees to the units and the limits
+    if not doubtful.any():
+        return line
+    doubted = DoubtedLine(*line.get_data(), **look)
+    doubted.doubtful = doubtful
+    line.remove()
+    return ax.add_line(doubted)
 
 
 def plot_upper_bounds(
@@ -159,12 +165,13 @@ def _style(ax: Axes, method: str) -> dict[str, Any]:
         raise InputError(f"method must be a name, such as 'direct', not a {type(method).__name__}.")
     with suppress(InputError):
         return method_style(method)
-    # Kept on the figure itself, so that an explorer forgets them with the rest of a picture.
-    own_methods = vars(ax.figure).setdefault("_own_methods", [])
-    if method not in own_methods:
-        own_methods.append(method)
-    colour, marker = _OWN_LOOKS[own_methods.index(method) % len(_OWN_LOOKS)]
-    return method_style("direct", label=literal(method), color=colour, marker=marker)
+    # The gid of each such line holds the method's name and the number of its look.
+    gids = [str(line.get_gid()) for panel in ax.figure.axes for line in panel.lines]
+    numbers = dict(gid.rsplit(_LOOK, 1) for gid in gids if _LOOK in gid)
+    number = int(numbers.get(method, len(numbers)))
+    colour, marker = _OWN_LOOKS[number % len(_OWN_LOOKS)]
+    gid = f"{method}{_LOOK}{number}"
+    return method_style("direct", label=literal(method), color=colour, marker=marker, gid=gid)
 
 
 def plot_by_nodeb(
@@ -217,7 +224,8 @@ def plot_by_nodeb(
     interval = None if found.interval is None else tuple(found.interval[:, rows])
     changes.setdefault("doubtful", found.doubtful[rows])
     line = plot_method(ax, found.method, x, found.values[rows], interval, **changes)
-    name_nodebs(ax, in_order)
+    if in_order != list(on_axis):
+        name_nodebs(ax, in_order)
     ax.set_ylabel(found.label)
     if np.isinf(found.values[rows]).any():  # as in an infeasible snapshot
         mark_off_scale(ax)
@@ -288,6 +296,6 @@ def name_nodebs(ax: Axes, names: Sequence[str]) -> None:
     ax.xaxis.set_major_formatter(labels)
     width_in = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     is_crowded = sum(map(len, shown)) > _CHARACTERS_PER_INCH * width_in
-    style_x_tick_labels(ax, labelsize=8, labelrotation=90 if is_crowded else 0)
+    ax.tick_params("x", labelsize=8, labelrotation=90 if is_crowded else 0)
     ax.set_xlabel("NodeB")
     ax.set_xlim(0.3, len(names) + 0.7)

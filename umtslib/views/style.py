@@ -1,7 +1,7 @@
 """The look of every figure, and how figures are shown and saved.
 
-A `figure` ignores the user's Matplotlib styles, and leaves them as they were. Code that makes or
-draws an artist without going through the figure or its axes belongs in ``with own_style():``.
+A `figure` stays legible under the user's Matplotlib styles, and leaves them as they were. A figure
+that is drawn wholly inside ``with own_style():`` looks the same under any of them.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import Any
 
 import pandas as pd
 from IPython.display import display
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -23,7 +24,7 @@ from PIL import Image
 
 from umtslib.errors import InputError, ModelWarning
 from umtslib.saving import spreadsheet_text, write_whole
-from umtslib.views._own_style import StyledFigure, own_style
+from umtslib.views._own_style import darken, is_pale, own_style
 
 SCREEN_DPI = 100
 PRINT_DPI = 200
@@ -144,8 +145,18 @@ def _laid_out(fig: Figure) -> Iterator[None]:
             fig.set_layout_engine(engine)
 
 
-class _NotebookFigure(StyledFigure):
+class _NotebookFigure(Figure):
     """A figure that pyplot does not know of, so a notebook shows it only when asked to."""
+
+    #: The colour of plain lines in the user's style, if that style is a dark one.
+    pale_line_colour: Any = None
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save the figure, in dark ink on white."""
+        if self.pale_line_colour is not None:
+            darken(self, self.pale_line_colour)
+        with own_style():
+            super().savefig(*arguments, **options)
 
     def __repr__(self) -> str:
         return "<Figure>"
@@ -167,7 +178,7 @@ def figure(
 ) -> tuple[Figure, Any]:
     """Make a figure that is fit to print. End a notebook cell with the figure to show it.
 
-    It looks the same under any Matplotlib style, such as a dark one. Only the typeface is yours.
+    It is white and legible under any Matplotlib style, such as a dark one.
 
     Parameters
     ----------
@@ -194,14 +205,16 @@ def figure(
     size = size or (6.8 if columns == 1 else 9.0, 1.2 + 2.5 * rows)
     with own_style():
         fig = _NotebookFigure(figsize=size, dpi=SCREEN_DPI, layout="constrained")
-    FigureCanvasAgg(fig)
-    axes = fig.subplots(rows, columns, **options)
-    for ax in fig.axes:
-        restart_colours(ax)
-        ax.xaxis.zorder = ax.yaxis.zorder = -1  # the grid goes under everything, images too
-        ax.grid(color="0.9", linewidth=0.6)
-        if ax.name == "rectilinear":
-            ax.spines[["top", "right"]].set_visible(False)
+        FigureCanvasAgg(fig)
+        axes = fig.subplots(rows, columns, **options)
+        for ax in fig.axes:
+            restart_colours(ax)
+            ax.xaxis.zorder = ax.yaxis.zorder = -1  # the grid goes under everything, images too
+            ax.grid(color="0.9", linewidth=0.6)
+            if ax.name == "rectilinear":
+                ax.spines[["top", "right"]].set_visible(False)
+    if is_pale(rcParams["text.color"]):
+        fig.pale_line_colour = rcParams["lines.color"]
     return fig, axes
 
 

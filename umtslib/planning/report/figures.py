@@ -17,7 +17,7 @@ from umtslib.views._areas import View
 from umtslib.views._results import require
 from umtslib.views.maps import draw_network, shade_cells
 from umtslib.views.off_scale import mark_off_scale
-from umtslib.views.style import figure
+from umtslib.views.style import figure, own_style
 
 # Blues meet the target, yellow only just does, and reds miss it.
 _CLASSES = ListedColormap(
@@ -46,6 +46,7 @@ def shade_outage(
     )
 
 
+@own_style()
 def inner_map(found: Assessment) -> Figure | None:
     """The inner cells, coloured by their users at their capacity, in the grey outer ones."""
     require(found, *_ASSESSMENT)
@@ -74,6 +75,7 @@ def _map_figure(scenario: Scenario) -> tuple[Figure, Axes]:
     return figure(size=(_WIDTH_IN, float(np.clip(height_in, 3.5, 7.5))))
 
 
+@own_style()
 def outage_map(found: Assessment) -> Figure:
     """The whole network, coloured by outage, with the worst cells numbered."""
     require(found, *_ASSESSMENT)
@@ -95,6 +97,7 @@ def outage_map(found: Assessment) -> Figure:
     return fig
 
 
+@own_style()
 def worst_area(found: Assessment) -> Figure:
     """The ground round the worst cell: outage, and the users of each cell."""
     require(found, *_ASSESSMENT)
@@ -112,6 +115,7 @@ def worst_area(found: Assessment) -> Figure:
     return fig
 
 
+@own_style()
 def against_load(found: Assessment) -> Figure:
     """The outage of the three worst cells, and the number of cells that miss the target."""
     require(found, *_ASSESSMENT)

@@ -6,17 +6,30 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.offsetbox import HPacker, VPacker
 from matplotlib.transforms import ScaledTranslation
 
-from umtslib.views import _matplotlib_internals as internals
-
 _Y_AXIS_PX = 60  # the part of a panel's column that its y axis takes
-_ENTRY_GAP_PT = 12
-_ROW_GAP_PT = 3
+# In font sizes: the sample in an entry, the gap to its text, and the gap to the next column.
+_SPACING: dict[str, Any] = {"handlelength": 1.8, "handletextpad": 0.5, "columnspacing": 1.0}
+_GETTERS = (  # of what can be seen of a text, a line or a patch
+    *("get_text", "get_color", "get_alpha", "get_facecolor", "get_edgecolor", "get_hatch"),
+    *("get_linestyle", "get_linewidth", "get_marker", "get_markersize", "get_markerfacecolor"),
+)
+
+
+def all_of(figure: Figure) -> list[Legend]:
+    """Return the legends of the figure and of its panels."""
+    return [legend for ax in figure.axes if (legend := ax.get_legend())] + figure.legends
+
+
+def described(legend: Legend) -> list[Any]:
+    """Return the place of a legend, and the words and look of each entry."""
+    look: list[Any] = [legend.get_window_extent().bounds, legend.get_visible()]
+    for part in legend.get_title(), legend.get_frame(), *legend.texts, *legend.legend_handles:
+        look += [getattr(part, getter)() for getter in _GETTERS if hasattr(part, getter)]
+    return look
 
 
 def mark_missing(figure: Figure) -> None:
@@ -28,7 +41,7 @@ def mark_missing(figure: Figure) -> None:
             if line.get_transform() is ax.transData:
                 y = np.asarray(line.get_xydata())[:, 1]
                 heights[str(line.get_label())] += ((y - low) / (high - low)).tolist()
-    for legend in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
+    for legend in all_of(figure):
         for text in legend.get_texts():
             own = np.array(heights[text.get_text()] + heights[f"_{text.get_text()} bound"])
             if own.size and np.isnan(own).all():
@@ -37,32 +50,22 @@ def mark_missing(figure: Figure) -> None:
                 text.set_text(f"{text.get_text()}: off the scale")
 
 
-def is_inside(legend: Legend) -> bool:
-    """Tell whether a legend was left inside its panel, with no place given by `bbox_to_anchor`."""
-    return legend.axes is not None and legend.get_bbox_to_anchor() is legend.axes.bbox
-
-
-def wrap(legend: Legend) -> None:
-    """Set a legend's entries in rows that fit under its panel, like words in lines."""
-    figure: Any = legend.figure
-    renderer = figure.canvas.get_renderer()
-    room = _room_px(legend.axes)
-    gap = renderer.points_to_pixels(_ENTRY_GAP_PT)
-    rows: list[list[Any]] = []
-    free = room
-    for entry in internals.legend_entries(legend):
-        width = entry.get_bbox(renderer).width
-        if not rows or width > free:
-            rows.append([])
-            free = room
-        rows[-1].append(entry)
-        free -= width + gap
-    if rows:
-        lines: list[Any] = [HPacker(pad=0, sep=_ENTRY_GAP_PT, children=row) for row in rows]
-        box = VPacker(pad=0, sep=_ROW_GAP_PT, align="center", children=lines)
-        internals.replace_legend_entries(legend, box)
-    legend.set_loc("upper center")
-    legend.borderaxespad = 0.1
+def in_rows(figure: Figure) -> list[Legend]:
+    """Replace each legend that was left inside a panel by one that fits under it. Return those."""
+    made = []
+    for ax in figure.axes:
+        old = ax.get_legend()
+        if not old or not old.texts or old.get_bbox_to_anchor() is not ax.bbox:
+            continue
+        labels = [text.get_text() for text in old.texts]
+        # Of error bars, the old legend hands over the bar without its marker.
+        whole = {each.get_label(): each for each in ax.containers if hasattr(each, "has_yerr")}
+        handles: list[Any] = list(map(whole.get, labels, old.legend_handles))
+        look: dict[str, Any] = {"loc": "upper center", "frameon": False, "borderaxespad": 0.1}
+        look |= {"prop": old.prop, "labelcolor": [text.get_color() for text in old.texts]}
+        title = old.get_title().get_text()
+        made.append(ax.legend(handles, labels, title=title, ncols=_columns(old), **look | _SPACING))
+    return made
 
 
 def drops_px(legends: list[Legend]) -> list[float]:
@@ -71,8 +74,8 @@ def drops_px(legends: list[Legend]) -> list[float]:
     drops = []
     for legend in legends:
         panel: Any = legend.axes
-        place = _place(panel)
-        twins = [ax for ax in panel.figure.axes if _place(ax) == place]
+        place = panel.get_position().bounds
+        twins = [ax for ax in panel.figure.axes if ax.get_position().bounds == place]
         boxes = [ax.xaxis.get_tightbbox() for ax in twins if ax.axison]
         axis_depths = [panel.bbox.y0 - box.y0 for box in boxes if box is not None]
         drop = taken_px.get(place, round(max([0, *axis_depths])))
@@ -87,12 +90,17 @@ def move_under_panels(legends: list[Legend], drops_px: list[float]) -> None:
         panel: Any = legend.axes
         down = ScaledTranslation(0, -drop_px / panel.figure.dpi, panel.figure.dpi_scale_trans)
         legend.set_bbox_to_anchor((0.5, 0), panel.transAxes + down)
-        legend.get_frame().set_edgecolor("white")
 
 
-def _place(ax: Axes) -> tuple:
-    """Return a panel's rectangle, which it shares with its twin axes."""
-    return ax.get_position(original=True).bounds
+def _columns(legend: Any) -> int:
+    """Return the most columns in which a legend fits under its panel."""
+    font_px = legend.prop.get_size_in_points() * legend.figure.dpi / 72
+    extra_px = sum(_SPACING.values()) * font_px
+    widths = [text.get_window_extent().width + extra_px for text in legend.texts]
+    for columns in range(len(widths), 1, -1):
+        if sum(map(max, np.array_split(widths, columns))) <= _room_px(legend.axes):
+            return columns
+    return 1
 
 
 def _room_px(ax: Any) -> float:

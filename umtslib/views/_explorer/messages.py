@@ -55,7 +55,8 @@ def collected_doubts() -> Iterator[list[ModelWarning]]:
     # The solvers hand theirs to `listening`. The rest is for a user's own ``warnings.warn``.
     if not isinstance(warnings.showwarning, _CollectOrShow):
         warnings.showwarning = _CollectOrShow(warnings.showwarning)
-        warnings.simplefilter("always", ModelWarning, append=True)  # in place of "only once"
+    with warnings.catch_warnings():
+        pass  # Python shows a warning only once. This makes it forget which it has shown.
     doubts: list[ModelWarning] = []
     token = _collected.set(doubts)
     try:

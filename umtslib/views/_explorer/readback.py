@@ -12,7 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import StepPatch
 
 from umtslib.errors import InputError
-from umtslib.views._matplotlib_internals import is_automatic_label
+
+
+def is_automatic_label(label: str) -> bool:
+    """Tell whether Matplotlib made this label up, for an artist that was given none."""
+    return label.startswith(("_child", "_container"))
 
 
 def labelled(ax: Axes) -> list[tuple[str, Any]]:

@@ -10,7 +10,7 @@ from matplotlib.container import BarContainer
 from matplotlib.lines import Line2D
 from matplotlib.patches import StepPatch
 
-from umtslib.views._matplotlib_internals import is_automatic_label
+from umtslib.views._explorer.readback import is_automatic_label
 
 _ZORDER = 1.6  # over bands and bars, an overlay's too, and under the present curves
 

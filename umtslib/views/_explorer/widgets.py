@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import html
+import io
 import math
-import struct
-import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 from PIL import Image
 
 from umtslib.views.inputs import Checkbox, Control, Slider
@@ -31,6 +29,8 @@ _NOTES = f"""<style>
 {_DEAD} .widget-html:has(.umtslib-restart) {{ height: auto !important }}
 </style><span class="umtslib-note">{BUSY}</span>
 <span class="umtslib-restart" role="alert">{RESTARTED}</span>"""
+# At this quality the eye sees no loss, and encoding takes a quarter of the time that PNG does.
+_JPEG: dict[str, Any] = {"quality": 95, "subsampling": 0}
 _CONTROLS_PER_ROW = 3
 _ROW_PX = 48  # the height of a row of controls
 _OTHER_PX = 165  # that of the buttons and of JupyterLab's own bars
@@ -74,7 +74,7 @@ class Widgets:
         rows = math.ceil(len(controls) / _CONTROLS_PER_ROW)
         room = f"max(260px, 100vh - {_OTHER_PX + _ROW_PX * rows}px)"
         self.image = self._styled(
-            widgets.Image(format="png"),
+            widgets.Image(format="jpeg"),
             max_width="100%",
             max_height=room,
             object_fit="contain",
@@ -97,7 +97,9 @@ class Widgets:
         self, picture: Image.Image, alt: str, values: Mapping[str, Any], texts: Mapping[str, str]
     ) -> None:
         """Show a picture and its `alt` text, its values, and those as titled `texts` to copy."""
-        self.image.value = _quick_png(picture)
+        encoded = io.BytesIO()
+        picture.save(encoded, "jpeg", **_JPEG)
+        self.image.value = encoded.getvalue()
         for control in self._controls:
             self._show_label(control, values[control.name])
         block = (
@@ -163,17 +165,3 @@ class Widgets:
 
     def _toggle_text(self, change: Any) -> None:
         self.text.layout.display = None if change["new"] else "none"
-
-
-def _quick_png(picture: Image.Image) -> bytes:
-    """Encode an RGB picture. Pillow takes three times as long, as it tries filters on each row."""
-    rows = np.asarray(picture).reshape(picture.height, -1)
-    rows = np.pad(rows, ((0, 0), (1, 0)))  # a 0 before each row says that it has no filter
-    # After the size: 8 bits a channel, colour type 2 (RGB), the usual methods and no interlacing.
-    header = struct.pack(">2I5B", picture.width, picture.height, 8, 2, 0, 0, 0)
-    data = zlib.compress(rows.tobytes(), level=1)
-    png = b"\x89PNG\r\n\x1a\n"
-    for name, content in (b"IHDR", header), (b"IDAT", data), (b"IEND", b""):
-        checksum = zlib.crc32(name + content)
-        png += struct.pack(">I", len(content)) + name + content + struct.pack(">I", checksum)
-    return png

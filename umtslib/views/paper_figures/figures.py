@@ -31,7 +31,7 @@ from umtslib.views.plots import (
     plot_method,
     plot_upper_bounds,
 )
-from umtslib.views.style import figure, literal, method_style
+from umtslib.views.style import figure, literal, method_style, own_style
 
 SCALES = ("linear", "log")
 TARGET = 0.01  # the outage that the paper plans for
@@ -52,6 +52,7 @@ _POINT_COLOUR = "#117733"  # unlike that of any method
 _POINT_MARKERS = {"monte_carlo": "X", "direct": "^", "state": "o"}
 
 
+@own_style()
 def by_nodeb(
     run: Comparison,
     quantity: str,
@@ -75,6 +76,7 @@ def by_nodeb(
     return fig, _for_file(table, about, quantity=quantity)
 
 
+@own_style()
 def figure_3(
     run: Comparison,
     *,
@@ -100,6 +102,7 @@ def figure_3(
     return fig, _for_file(table, about)
 
 
+@own_style()
 def figure_5b(
     by_load: Mapping[float, Comparison],
     *,
@@ -136,6 +139,7 @@ def figure_5b(
     return fig, _for_file(table, about, quantity="outage").assign(nodeb=str(nodeb))
 
 
+@own_style()
 def alpha_evidence(table: pd.DataFrame, stated: Mapping[str, float], tolerance: float) -> Figure:
     """Draw each column of `table` against α, over a band round the value that the paper states."""
     fig, axes = figure(len(stated), size=(9.0, 3.0))

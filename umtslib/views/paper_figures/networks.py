@@ -57,6 +57,7 @@ def figure_1(scenario: Scenario, *, width_in: float | None = None, style: str = 
     return fig, with_scenario(table, about)
 
 
+@own_style()
 def figure_2a(town: Scenario, *, width_in: float | None = None, style: str = "full") -> Drawn:
     """Draw the sites and the traffic map of Scenario 2."""
     about = describe(town)
@@ -68,6 +69,7 @@ def figure_2a(town: Scenario, *, width_in: float | None = None, style: str = "fu
     return fig, with_scenario(_sites(town), about)
 
 
+@own_style()
 def figure_2b(town: Scenario, *, width_in: float | None = None, style: str = "full") -> Drawn:
     """Draw each NodeB's mean number of users of each of two services, active or not."""
     about = describe(town)

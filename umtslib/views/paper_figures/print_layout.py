@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from umtslib.network import checks
-from umtslib.views.style import literal, own_style
+from umtslib.views.style import literal
 
 STYLES = ("full", "bare")
 SMALLEST_TYPE_PT = 7  # what journals commonly allow in a figure
@@ -80,20 +80,19 @@ def fit(
         stretch = max(stretch, scale)
     height_in = usual_height_in * stretch
 
-    with own_style():
-        fig.set_size_inches(width_in, height_in)
-        for ax in fig.axes:
-            _shrink(ax, scale)
-        if entries or caption:
-            legend = _legend(fig, entries, caption, scale)
-            fig.set_figheight(height_in + legend.get_window_extent().height / fig.dpi)
-        fig.align_ylabels()
-        layout: Any = fig.get_layout_engine()
-        layout.execute(fig)
-        for ax in fig.axes:
-            ax.apply_aspect()
-            _wrap_title(ax, columns)
-            _thin_names(ax)
+    fig.set_size_inches(width_in, height_in)
+    for ax in fig.axes:
+        _shrink(ax, scale)
+    if entries or caption:
+        legend = _legend(fig, entries, caption, scale)
+        fig.set_figheight(height_in + legend.get_window_extent().height / fig.dpi)
+    fig.align_ylabels()
+    layout: Any = fig.get_layout_engine()
+    layout.execute(fig)
+    for ax in fig.axes:
+        ax.apply_aspect()
+        _wrap_title(ax, columns)
+        _thin_names(ax)
 
 
 def _smaller(size_pt: Any, scale: float) -> float:
