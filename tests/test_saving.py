@@ -1,12 +1,16 @@
 """Outputs appear all at once, or not at all."""
 
+import errno
 import os
+import struct
 from pathlib import Path
 
 import pytest
 
 from umtslib.errors import InputError
-from umtslib.saving import staged
+from umtslib.saving import staged, write_whole
+
+ACL = "system.posix_acl_access"
 
 
 def contents(folder):
@@ -37,7 +41,7 @@ def test_a_failure_changes_nothing(tmp_path, error, out):
     assert contents(tmp_path) == {"a": "old"}
 
 
-def test_a_failure_half_way_through_the_move_is_undone(tmp_path):
+def test_no_file_is_replaced_unless_all_can_be(tmp_path):
     (tmp_path / "a").write_text("old")
     (tmp_path / "c").mkdir()
     with pytest.raises(InputError, match="a folder has that name"):
@@ -79,24 +83,54 @@ def test_only_an_ordinary_file_is_replaced(tmp_path, make):
     assert os.listdir(tmp_path) == ["b"]
 
 
-@pytest.mark.parametrize("hard_links", [True, False])
-def test_no_name_stands_empty_even_while_a_move_is_undone(tmp_path, monkeypatch, hard_links):
-    replace, seen = Path.replace, []
+def access_list(user):
+    """Return a Linux ACL in which only the owner and one other user may read and write."""
+    entries = [(1, 6, -1), (2, 6, user), (4, 0, -1), (16, 6, -1), (32, 0, -1)]
+    return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
 
-    def watched(source, target):
-        if target.name == "c":
-            raise KeyboardInterrupt
-        replace(source, target)
-        seen.append((tmp_path / "a").read_text())
 
-    def refused(*paths):
-        raise PermissionError
+@pytest.mark.skipif(not hasattr(os, "setxattr"), reason="needs Linux")
+def test_a_file_keeps_its_own_access_list_and_gains_none(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text("old")
+        os.utime(tmp_path / name, (0, 0))
+    try:
+        os.setxattr(tmp_path / "a", ACL, access_list(1234))
+    except OSError:
+        pytest.skip("this disk has no access lists")
+    os.setxattr(tmp_path, "system.posix_acl_default", access_list(999))
+    write(tmp_path)
+    assert os.getxattr(tmp_path / "a", ACL) == access_list(1234)
+    assert ACL not in os.listxattr(tmp_path / "b")
+    assert (tmp_path / "a").read_text() == "new" and (tmp_path / "a").stat().st_mtime > 0
 
-    (tmp_path / "a").write_text("old")
-    monkeypatch.setattr(Path, "replace", watched)
-    if not hard_links:
-        monkeypatch.setattr(os, "link", refused)
-    with pytest.raises(KeyboardInterrupt):
+
+def test_a_locked_file_is_named_and_no_other_is_replaced(tmp_path, monkeypatch):
+    def locking(path, mode="r", *more, opener=Path.open, **options):
+        if path.name == "c" and mode == "r+b":
+            raise PermissionError(errno.EACCES, "Another program has it open")
+        return opener(path, mode, *more, **options)
+
+    for name in "ac":
+        (tmp_path / name).write_text("old")
+    monkeypatch.setattr(Path, "open", locking)
+    with pytest.raises(InputError) as caught:
         write(tmp_path)
-    assert seen == ["new", "new", "old"]
-    assert contents(tmp_path) == {"a": "old"}
+    assert str(caught.value) == f"Cannot write {tmp_path / 'c'}: Another program has it open."
+    assert contents(tmp_path) == {"a": "old", "c": "old"}
+
+
+@posix
+def test_a_file_that_does_not_fit_is_named_by_its_own_path(tmp_path):
+    import resource
+
+    (tmp_path / "b").write_text("old")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(InputError) as caught, staged(tmp_path) as draft:  # as under a command
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000_000, usual[1]))
+        try:
+            write_whole(draft, {"a": "fits", "b": bytes(10_000_001)})
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert str(caught.value) == f"Cannot write {tmp_path / 'b'}: File too large."
+    assert contents(tmp_path) == {"b": "old"}

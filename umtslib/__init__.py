@@ -6,7 +6,5 @@ and each loads on first use.
 
 import lazy_loader
 
-from umtslib import _moved  # noqa: F401  (importing it keeps the released modules' names alive)
-
 __version__ = "0.3.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

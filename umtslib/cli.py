@@ -22,14 +22,13 @@ COMMANDS = {
     "report": ("umtslib.planning.command.main", "report on your own network"),
     "sweep": ("umtslib.commands.sweep", "run a notebook over a grid of parameters"),
 }
+# Values that argparse would take for options, such as -1e-3, -inf and -33.9,18.4,4
+_NEGATIVE = re.compile(r"-[\d.]+[,eE][\d.,eE+-]+|-inf")
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
-        # argparse would take the values -1e-3, -inf and -3,4 for options, and has no public way
-        # to say otherwise. If it drops this attribute, its own rule for numbers holds again.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
@@ -48,16 +47,23 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser.parse_args(argv)
+    # A word that begins with a space is never an option.
+    found = parser.parse_args([f" {word}" if _NEGATIVE.fullmatch(word) else word for word in argv])
+    return argparse.Namespace(**{name: _as_typed(value) for name, value in vars(found).items()})
+
+
+def _as_typed(value: Any) -> Any:
+    """Take away the spaces that `_parse` put before negative values."""
+    if isinstance(value, list):
+        return list(map(_as_typed, value))
+    is_negative = isinstance(value, str) and _NEGATIVE.fullmatch(value.lstrip())
+    return value.lstrip() if is_negative else value
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the program and return its exit status: 0, 1 after an error, 130 if interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of some name
         sys.stdout.reconfigure(errors="backslashreplace")
-    # jsonschema, which reads every notebook, loads this checker of web addresses if it can. That
-    # takes two seconds, and notebooks do not need it. None makes Python take it for missing.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     # Being terminated gets the same clean-up as Ctrl-C.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,10 +1,11 @@
 """How any file is written: all at once or not at all, and with text that stays text."""
 
 import csv
+import errno
 import io
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,7 +13,10 @@ from typing import Any
 
 from umtslib.errors import InputError
 
-_HIDDEN = ".umtslib-"  # how the names of our temporary folders begin
+_DRAFT = ".umtslib-draft-"  # how the names of our drafts begin
+# Only its owner may look into a folder of drafts. On Windows that would stick to the files.
+_DRAFT_MODE = 0o777 if os.name == "nt" else 0o700
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def spreadsheet_text(value: Any) -> Any:
@@ -39,40 +43,37 @@ def spreadsheet_encoding(text: str) -> str:
 
 def write_whole(folder: Path, texts: dict[str, str | bytes], encoding: str = "utf-8") -> None:
     """Write files by name into `folder`. The old ones stay unless all are written."""
-    try:
-        with staged(folder) as draft:
-            for name, text in texts.items():
-                data = text.encode(encoding) if isinstance(text, str) else text
-                (draft / name).write_bytes(data)
-    except (OSError, UnicodeError, InputError) as error:
-        reason = str(getattr(error, "strerror", None) or error).rstrip(".")
-        first_name = next(iter(texts))
-        raise InputError(f"Cannot write {folder / first_name}: {reason}.") from error
+    with staged(folder) as draft:
+        for name, text in texts.items():
+            with _writing(folder / name):
+                (draft / name).write_bytes(text.encode(encoding) if isinstance(text, str) else text)
 
 
 @contextmanager
 def staged(out: Path) -> Iterator[Path]:
     """Yield an empty folder, whose files move into `out` if the block ends without an error.
 
-    Files of the same name in `out` are replaced and others stay. After an error or Ctrl-C, `out`
-    is as it was. The folder's path is absolute.
+    Files of the same name in `out` are replaced and others stay. After an error or Ctrl-C in the
+    block, `out` is as it was. The folder's path is absolute.
 
     A file is replaced in one step, so its name never stands empty. It keeps its permissions, and
     a symbolic link is followed.
     """
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, not a folder")
-    out = out.resolve()
     made = [folder for folder in (out, *out.parents) if not folder.exists()]
-    out.mkdir(parents=True, exist_ok=True)
-    # Inside `out`, so that an unwritable folder fails before the work.
+    work = _draft_in(out.resolve())
     try:
-        work = Path(tempfile.mkdtemp(prefix=_HIDDEN, dir=out))
-    except OSError as error:
-        raise InputError(f"cannot write in {out}: {error.strerror}") from error
-    try:
+        with _writing(out):  # so that an unwritable folder fails before the work
+            work.mkdir(_DRAFT_MODE, parents=True)
         yield work
         _publish(work, out)
+    except OSError as error:
+        if error.filename and Path(error.filename).is_relative_to(work):
+            raise _cannot_write(out / Path(error.filename).relative_to(work), error) from error
+        if error.errno in _NO_ROOM:  # which Python reports without a file's name
+            raise _cannot_write(out, error) from error
+        raise
     finally:
         shutil.rmtree(work, ignore_errors=True)
         for folder in made:
@@ -81,64 +82,65 @@ def staged(out: Path) -> Iterator[Path]:
 
 
 def _publish(new: Path, out: Path) -> None:
-    """Move every file under `new` to its place under `out`: all of them, or none."""
+    """Move every file under `new` to its place under `out`, once all are ready to move."""
+    drafts = {}
     with ExitStack() as cleanup:
-        moves = []
         for source in sorted(path for path in new.rglob("*") if path.is_file()):
             target = _target(out / source.relative_to(new))
             # Renaming works only within one disk, and a link may lead to another.
-            beside = Path(tempfile.mkdtemp(prefix=_HIDDEN, dir=target.parent))
-            cleanup.callback(shutil.rmtree, beside, ignore_errors=True)
-            draft = beside / "new"
-            backup = beside / "old"
-            shutil.move(source, draft)
-            with draft.open("r+b") as stream:
-                os.fsync(stream.fileno())  # or a power cut could leave an empty file in place
-            if target.exists():
-                _copy_permissions(target, draft)
-                _back_up(target, backup)
-            moves.append((draft, target, backup))
-        try:
-            for draft, target, _ in moves:
+            draft = drafts[target] = _draft_in(target.parent)
+            cleanup.callback(draft.unlink, missing_ok=True)
+            with _writing(target):
+                shutil.move(source, draft)
+                with draft.open("r+b") as stream:
+                    os.fsync(stream.fileno())  # or a power cut could leave an empty file in place
+                if target.exists():
+                    target.open("r+b").close()  # fails if it is read-only, or locked by a program
+                    _copy_permissions(target, draft)
+        for target, draft in drafts.items():
+            with _writing(target):
                 draft.replace(target)
-        except BaseException:  # Ctrl-C too: put back the files that were already replaced
-            for draft, target, backup in moves:
-                if draft.exists():  # it was not moved
-                    continue
-                if backup.exists():
-                    backup.replace(target)
-                else:
-                    target.unlink(missing_ok=True)
-            raise
 
 
 def _target(path: Path) -> Path:
     """Return the file that `path` leads to, through any links. It need not exist yet."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    with _writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
     target = Path(os.path.realpath(path))
-    if target.is_dir():
-        raise InputError(f"cannot write {path}: a folder has that name")
-    if os.path.lexists(target) and not target.is_file():  # a device, a pipe or a circle of links
-        raise InputError(f"cannot write {path}: it is not an ordinary file")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: it links into {target.parent}, which is missing")
+    if os.path.lexists(target) and not target.is_file():  # such as a device or a circle of links
+        reason = "a folder has that name" if target.is_dir() else "it is not an ordinary file"
+        raise _cannot_write(path, reason)
     return target
 
 
 def _copy_permissions(old: Path, new: Path) -> None:
-    """Give `new` the mode of `old`, and its group and owner as far as this user may."""
-    if hasattr(os, "chown"):
-        status = old.stat()
-        with suppress(OSError):
-            os.chown(new, -1, status.st_gid)
-            os.chown(new, status.st_uid, -1)
+    """Give `new` the owner, group, mode and, on Linux, the access control list of `old`."""
+    status = old.stat()
+    if status.st_gid != new.stat().st_gid:  # if this fails, another group would get its rights
+        shutil.chown(new, group=status.st_gid)
+    with suppress(OSError, AttributeError):  # only root may give a file away, and not on Windows
+        os.chown(new, status.st_uid, -1)
+    with suppress(OSError, AttributeError):  # any list that the draft took from its folder
+        os.removexattr(new, "system.posix_acl_access")
     with suppress(PermissionError):  # a disk without modes, such as a FAT one
-        shutil.copymode(old, new)
+        shutil.copystat(old, new)
+        os.utime(new)  # for which `copystat` set the old times
 
 
-def _back_up(path: Path, backup: Path) -> None:
-    """Keep the contents of `path` under a second name, and leave it where it is."""
+def _draft_in(folder: Path) -> Path:
+    return folder / f"{_DRAFT}{uuid.uuid4().hex[:12]}"
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    """Report a failure in the block as one to write `path`."""
     try:
-        os.link(path, backup)
-    except OSError:  # a disk without hard links
-        shutil.copy2(path, backup)
+        yield
+    except (OSError, UnicodeError) as error:
+        raise _cannot_write(path, error) from error
+
+
+def _cannot_write(path: Path, cause: object) -> InputError:
+    """Return an error that names a file by where it will end up, and not by its draft."""
+    shown = Path(*(part for part in path.parts if not part.startswith(_DRAFT)))
+    return InputError(f"Cannot write {shown}: {getattr(cause, 'strerror', None) or cause}.")

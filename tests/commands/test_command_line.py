@@ -80,12 +80,13 @@ def test_version():
         ("figures -p alpha", "expected 2 arguments"),
         ("figures -p alfa 1", "valid names: alpha, only_05, only_06, only_07\n"),
         ("figures -p only_07 -1e-3", "only_07 must be a whole number"),
+        ("sweep 5 -g only_05 1 -inf", "not '-inf'"),
         ("figures -p alpha 0.1 -p alpha 0.2", "given twice"),
         ("figures -p out_dir x", "set by the command"),
         ("figures --out figures", "umtslib's own figures"),
         ("figures --out docs/../notebooks", "umtslib's own notebooks"),
         ("figures --out docs/model.md", "is a file"),
-        ("lab notebooks --no-answers", "holds the originals"),
+        ("lab notebooks --no-answers", "is not empty"),
         ("sweep 99 -g alpha 1", "one of 05_figure, 06_figure"),
         ("sweep docs/model.md -g alpha 1", "not a Jupyter notebook"),
         ("sweep 5 -g alpha", "has no values"),
@@ -162,8 +163,9 @@ def test_student_copies_have_exercises_and_no_answers(course, capsys):
         nbformat.validate(json.loads(text))
         assert "Why?" in text and "Because" not in text
     main(["lab", "teacher", "--no-open"])
-    main(["lab", "teacher", "--no-open", "--no-answers"])
-    assert capsys.readouterr().out.count("STILL HAS ANSWERS") == 3
+    before = files("teacher")
+    assert main(["lab", "teacher", "--no-open", "--no-answers"]) == 1
+    assert "not empty" in capsys.readouterr().err and files("teacher") == before
 
 
 def test_the_handout_of_the_real_course_gives_nothing_away(tmp_path, capsys):
@@ -177,35 +179,13 @@ def test_the_handout_of_the_real_course_gives_nothing_away(tmp_path, capsys):
     assert capsys.readouterr().out.endswith(", without answers\n")
 
 
-def test_lab_names_every_answer_left_in_a_used_folder_and_deletes_nothing(tmp_path, capsys):
+@pytest.mark.parametrize("deleted", ["01_*.ipynb", "*.ipynb", "docs/*.md"])
+def test_reopening_a_student_copy_restores_it_without_answers(tmp_path, deleted):
     main(["lab", str(tmp_path), "--no-open", "--no-answers"])
-    originals = resources.shipped("notebooks")
-    page = (originals.parent / "docs/teaching.md").read_bytes()
-    with_answers = {
-        ".ipynb_checkpoints/01_one_cell-checkpoint.ipynb": originals / "01_one_cell.ipynb",
-        "old/Copy of 2.ipynb": originals / "02_power_control.ipynb",
-        "week1/sheet.ipynb": originals / "homework/1_one_cell.ipynb",
-        "docs/teaching.md": page,
-        "docs/.ipynb_checkpoints/teaching-checkpoint.md": page,
-        "notes.md": page,
-        "01.html": b"<details><summary>Answer</summary>",
-        "week1/marks.csv": b"student;question;answer;unit;tolerance",
-    }
-    unsearched = {"01.pdf": b"%PDF", "broken.ipynb": b"{", ".git/HEAD": b""}
-    harmless = {".ipynb_checkpoints/03.ipynb": tmp_path / "03_monte_carlo.ipynb", "a.txt": b"a"}
-    for name, content in (with_answers | unsearched | harmless).items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_bytes(content if type(content) is bytes else content.read_bytes())
     before = files(tmp_path)
-    capsys.readouterr()
-
-    assert main(["lab", str(tmp_path), "--no-open", "--no-answers"]) == 0
-    *lines, last = capsys.readouterr().out.splitlines()
-    expected = [f"Kept {name}, which STILL HAS ANSWERS" for name in with_answers]
-    for name in "01.pdf", "broken.ipynb", ".git":
-        expected.append(f"Kept {name}, which could not be searched for answers")
-    assert sorted(lines) == sorted(expected)
-    assert "without answers" not in last and "Do not hand it out" in last
+    for path in tmp_path.glob(deleted):
+        path.unlink()
+    assert main(["lab", str(tmp_path), "--no-open"]) == 0
     assert files(tmp_path) == before
 
 

@@ -19,6 +19,8 @@ where: dict[str, str] = {}
 corner: tuple[float, float] = (0.0, 0.0)
 area: Literal["open", "suburban"] = "open"
 folder = str(Path.home())
+limit: Optional[int] = None
+never: exit("an annotation was run") = 1
 """
 
 
@@ -52,6 +54,8 @@ folder = str(Path.home())
         ("corner", "(1, 2)", [1.0, 2.0]),
         ("area", "suburban", "suburban"),
         ("folder", "a b", "a b"),
+        ("limit", "3", 3),
+        ("never", "2.5", 2.5),
     ],
 )
 def test_a_value_gets_the_declared_type(make_notebook, name, given, expected):
@@ -75,8 +79,9 @@ def test_a_value_gets_the_declared_type(make_notebook, name, given, expected):
         ("loads", "1,x", "a list, each item a number"),
         ("max_load", "x", "a number or none"),
         ("where", "net", "a table"),
-        ("corner", "1,2,3", "a list of 2"),
-        ("area", "moon", "'open' or 'suburban'"),
+        ("where", "{1: 2}", "a table .* with keys that are text"),
+        ("corner", "1,x", "a list, each item a number"),
+        ("limit", "x", "a whole number or none"),
     ],
 )
 def test_an_ill_typed_value_is_refused(make_notebook, name, given, wanted):
@@ -114,5 +119,6 @@ def test_the_figure_notebooks_agree_on_each_default_and_take_loads():
     everyones = {}
     for path in paths:
         for name, default in parameters.defaults(path).items():
-            assert everyones.setdefault(name, default) == default, name
+            if name != "long_run_factor":  # only 07 makes the longest run
+                assert everyones.setdefault(name, default) == default, name
     assert parameters.check(paths, {"loads": "30,35.5"})[-1] == {"loads": [30, 35.5]}

@@ -21,14 +21,14 @@ def test_the_kernel_is_this_interpreter_and_values_arrive_unchanged(
     path = make_notebook(
         'text = ""\nlimit: float | None = None',
         "import json, os, sys\nprint(json.dumps([sys.prefix, os.listdir(), text, limit]))",
-        "import sys, umtslib, warnings\nprint('ModelWarning: only words', file=sys.stderr)\n"
-        "for text in 'hm', 'two\\nlines', 'hm': warnings.warn(text, umtslib.ModelWarning)",
+        "import umtslib, warnings\nwarnings.warn('other')\n"
+        "for text in 'hm', 'two', 'hm': warnings.warn(text, umtslib.ModelWarning)",
         name="{braces} and spaces.ipynb",
     )
     before = path.read_bytes()
     notebook = runner.run(path, {"text": text, "limit": "1e-3"})
     assert json.loads(notebook.cells[-2].outputs[0].text) == [sys.prefix, [], text, 0.001]
-    assert runner.model_warnings(notebook) == ["hm", "two\nlines"]
+    assert runner.model_warnings(notebook) == ["hm", "two"]
     assert path.read_bytes() == before
 
 

@@ -93,17 +93,6 @@ def test_a_file_saved_in_version_2_opens_whole():
     assert read_scenario(VERSION_1.with_name("scenario_version_2.toml")) == EVERYTHING_2
 
 
-def test_a_scenario_is_saved_in_the_oldest_version_that_holds_it(tmp_path):
-    tall = EVERYTHING.replace(sites=dataclasses.replace(EVERYTHING.sites, height_m=30))
-    for version, scenario in (
-        (1, EVERYTHING),
-        (2, EVERYTHING.replace(max_link_power_w=1)),
-        (2, tall),
-    ):
-        write_scenario(scenario, tmp_path / "a.toml")
-        assert (tmp_path / "a.toml").read_text("utf-8").startswith(f"format_version = {version}\n")
-
-
 def test_keys_left_out_take_their_defaults(save):
     text = "format_version = 1\nsites.xy_km = [[0, 0]]\ntraffic = {xy_km = [[1, 0]], users = 3}"
     expected = Scenario(Sites([[0, 0]]), Traffic([[1, 0]], 3))

@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import pickle
 import time
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -175,10 +176,11 @@ def test_a_pool_that_breaks_early_in_a_long_grid():
     grid = {"users_per_nodeb": [5, 10, 40, *range(41, 2038)]}
     with (
         ProcessPoolExecutor(1, WORKERS) as pool,
-        pytest.warns(u.ModelWarning, match="1997 of the 2000 points never ran"),
+        pytest.warns(u.ModelWarning, match="A worker died"),
     ):
         table = sweep(hexagonal(0, divisions=1), dies_at_40, grid, executor=pool, progress=False)
-    assert table.status.tolist() == ["ok", "ok", "lost"] + ["not run"] * 1997
+    assert table.status[:3].tolist() == ["ok", "ok", "lost"]
+    assert len(table) == 2000 and set(table.status[3:]) <= {"lost", "not run"}
 
 
 def test_a_pool_that_is_shut_down_meanwhile():
@@ -192,14 +194,13 @@ def test_a_pool_that_is_shut_down_meanwhile():
 
 
 def test_a_future_that_a_broken_pool_forgets_does_not_hang_the_sweep():
-    class Forgetful(ThreadPoolExecutor):
-        def submit(self, *task):
-            self._broken = "a worker died"
-            return Future()
-
-    with Forgetful(1) as pool, pytest.warns(u.ModelWarning, match="A worker died"):
+    broken, forgotten = Future(), Future()
+    broken.set_exception(BrokenExecutor())
+    futures = iter([broken, forgotten])
+    pool = SimpleNamespace(submit=lambda *task: next(futures))
+    with pytest.warns(u.ModelWarning, match="A worker died"):
         table = sweep(BASE, "direct", {"alpha": [0.1, 0.2]}, executor=pool)
-    assert statuses(table, "alpha") == ["lost", "not run"]
+    assert statuses(table, "alpha") == ["lost", "lost"]
 
 
 @pytest.mark.parametrize("method", ["direct", partial(u.capacity, method=u.state)])

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import nbformat
 
-from umtslib.commands._leftovers import leftovers
 from umtslib.commands._running import notebooks
 from umtslib.errors import InputError
 from umtslib.resources import shipped
 from umtslib.saving import staged
 
+_ANSWER_TAGS = (b'"answer"', b'"outcome"')  # as they stand in a notebook's file
 # JupyterLab's settings, by the name of their file. The user's own stay as they are.
 _LAB_SETTINGS = {
     # No pop-up about Jupyter's news.
@@ -47,7 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-answers",
         action="store_true",
-        help="leave out all answers and the teacher's page, to hand to students",
+        help="leave out all answers and the teacher's page; the folder must be new or empty",
     )
     parser.add_argument("--no-open", action="store_true", help="only copy")
     parser.add_argument(
@@ -62,10 +62,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     folder = arguments.folder
     is_originals = folder.resolve() == shipped("notebooks").resolve()
-    if is_originals and arguments.no_answers:
-        raise InputError(f"{folder} holds the originals; name another folder for student copies")
+    if arguments.no_answers and folder.is_dir() and any(folder.iterdir()):
+        raise InputError(
+            f"{folder} is not empty, so it may hold answers. Name a new folder for the student "
+            "copies, or leave out --no-answers to reopen copies that you made before."
+        )
     if not is_originals:
-        copy(folder, answers=not arguments.no_answers)
+        copy(folder, answers=not arguments.no_answers and not _is_student_copy(folder))
     if not arguments.no_open:
         root = folder.resolve().parent if is_originals else folder  # the originals link to ../docs
         _open(root, folder / notebooks.all_shipped()[0].name, arguments.jupyter)
@@ -77,38 +80,23 @@ def copy(out: Path, *, answers: bool = True) -> None:
     The homework sheets are never copied, since they hold their solutions.
     """
     copied = 0
-    fresh = set()
-    changed = []
     with staged(out) as folder:
         for name, content in _files(answers):
             if not os.path.lexists(out / name):
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(content)
-                if name.endswith(".ipynb"):
-                    copied += 1
+                copied += name.endswith(".ipynb")
             elif not (out / name).is_file() or (out / name).read_bytes() != content:
-                changed.append(name)
-                continue
-            fresh.add(out / name)
+                print(f"Kept {name}, which differs from a fresh copy")
+    print(f"Copied {copied} notebooks to {out}{'' if answers else ', without answers'}", flush=True)
 
-    left = {} if answers else dict(leftovers(out, fresh))
-    with_answers = [path.relative_to(out).as_posix() for path in left if left[path]]
-    unsearched = [path.relative_to(out).as_posix() for path in left if not left[path]]
-    for name in changed:
-        if name not in with_answers:
-            print(f"Kept {name}, which differs from a fresh copy")
-    for name in unsearched:
-        print(f"Kept {name}, which could not be searched for answers")
-    for name in with_answers:
-        print(f"Kept {name}, which STILL HAS ANSWERS")
-    ending = ""
-    if with_answers:
-        ending = ". Do not hand it out: move the files with answers away, or name a new folder"
-    elif unsearched:
-        ending = ". Look at what could not be searched before you hand it out"
-    elif not answers:
-        ending = ", without answers"
-    print(f"Copied {copied} notebooks to {out}{ending}", flush=True)
+
+def _is_student_copy(folder: Path) -> bool:
+    """Tell whether the course was copied here before, and without its answers."""
+    copies = [folder / path.name for path in notebooks.all_shipped()]
+    if contents := [path.read_bytes() for path in copies if path.is_file()]:
+        return not any(tag in content for tag in _ANSWER_TAGS for content in contents)
+    return (folder / "docs/model.md").exists() and not (folder / "docs/teaching.md").exists()
 
 
 def _files(answers: bool) -> Iterator[tuple[str, bytes]]:

@@ -12,13 +12,10 @@ import tomli_w
 from umtslib.errors import InputError, Message
 from umtslib.network import Scenario, Service, checks
 from umtslib.network.scenario import PARTS
-from umtslib.network.sites import RANGES
 from umtslib.reading import FilePath, as_path, decode, read_bytes
 from umtslib.saving import write_whole
 
 FORMAT_VERSION = 2
-#: A scenario with none of these keys is saved as version 1, which older releases can open.
-_SINCE_2 = {"soft_handover", "max_link_power_w", "spreading_factor", "pilot_power_w", *RANGES}
 
 
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
@@ -39,7 +36,7 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
     checks.instance("scenario", scenario, Scenario)
     _refuse_subclasses(scenario)
     path = as_path(path)
-    sections = [f"format_version = {_oldest_format(scenario)}\n"]
+    sections = [f"format_version = {FORMAT_VERSION}\n"]
     sections.append(_as_toml(scenario, skip={*PARTS, "services"}))
     for service in scenario.services:
         sections.append(f"\n[[services]]\n{_as_toml(service)}")
@@ -48,14 +45,6 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
         if part is not None:
             sections.append(f"\n[{name}]\n{_as_toml(part)}")
     write_whole(path.parent, {path.name: "".join(sections)})
-
-
-def _oldest_format(scenario: Scenario) -> int:
-    """Return the lowest format version that has all the keys that this scenario needs."""
-    for thing in scenario, scenario.sites, *scenario.services:
-        if any(getattr(thing, key, None) is not None for key in _SINCE_2):
-            return 2
-    return 1
 
 
 def _refuse_subclasses(scenario: Scenario) -> None:

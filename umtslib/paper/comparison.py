@@ -10,8 +10,8 @@ import pandas as pd
 from umtslib.errors import InputError, ModelWarning, Option, Overloaded, warn
 from umtslib.network import Scenario, checks
 from umtslib.network.checks import Array, Seed
-from umtslib.paper.shared_runs import shared_monte_carlo
 from umtslib.solvers.direct import direct
+from umtslib.solvers.monte_carlo import monte_carlo
 from umtslib.solvers.results import FormulaMoments, Interval, Moments, SampledMoments
 from umtslib.solvers.state import state
 
@@ -113,7 +113,7 @@ def compare(scenario: Scenario, snapshots: int = 50_000, *, rng: Seed = None) ->
     >>> list(run.table("std_w"))[:5]
     ['monte_carlo', 'low', 'high', 'direct', 'state']
     """
-    sampled = shared_monte_carlo(scenario, snapshots, rng)
+    sampled = monte_carlo(scenario, snapshots, rng=rng, progress=False)
     return Comparison(scenario, sampled, attempt(direct, scenario), attempt(state, scenario))
 
 

@@ -4,9 +4,8 @@ import copy
 import dataclasses
 import sys
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import suppress
-from queue import Empty, SimpleQueue
 from typing import Any
 
 from umtslib.errors import InputError
@@ -14,10 +13,9 @@ from umtslib.network import Scenario, checks
 from umtslib.studies._methods import Method
 from umtslib.studies._sweep_table import NoAnswer, Outcome, Point
 
-LOST = NoAnswer("lost", "A worker died while it ran, perhaps out of memory.")
+LOST = NoAnswer("lost", "A worker died before it was finished, perhaps out of memory.")
 NOT_RUN = NoAnswer("not run", "It never ran: the executor had stopped.")
 
-_POINTS_PER_WORKER = 2  # sent to a pool at a time: one that runs, and the next
 _WAIT_S = 0.2  # Windows delivers Ctrl-C only between waits
 
 
@@ -31,83 +29,57 @@ def solve_on(
 ) -> None:
     """Run ``task(scenario, solve, point)`` for each point, and `record` its index and outcome."""
     shared = _shared_scenario(scenario, executor)
-    workers = getattr(executor, "_max_workers", len(points))  # only Python's own pools say
-    pending: dict[Future[Outcome], int] = {}  # the index of each point under way
-    ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
-    dropped: list[int] = []  # the points that a pool held when it broke
-
-    def collect() -> None:
-        """Wait a moment for a point to end, and record it."""
-        try:
-            future = ended.get(timeout=_WAIT_S)
-        except Empty:
-            # Python 3.11 may never end a future that was submitted just as its pool broke.
-            if _is_broken(executor) and not any(future.done() for future in pending):
-                dropped.extend(pending.values())
-                pending.clear()
-            return
-        if future not in pending:  # it was given up above
-            return
-        if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
-            dropped.append(pending[future])
-        else:
-            record(pending[future], _outcome(future))
-        del pending[future]
-
-    submitted = 0
+    pending: dict[int, Future[Outcome]] = {}
+    is_broken = False
     try:
         for index, point in enumerate(points):
-            while len(pending) >= _POINTS_PER_WORKER * workers:
-                collect()
             try:
-                future = executor.submit(task, shared, solve, point)
-            except Exception as error:
-                if isinstance(error, RuntimeError) or _is_broken(executor):
-                    break  # it broke, or was shut down
-                future = Future()  # only this point is at fault: Dask pickles it here
-                future.set_exception(error)
-            pending[future] = index
-            future.add_done_callback(ended.put)
-            submitted += 1
-        while pending:
-            collect()
-    except KeyboardInterrupt:  # keep the points that had ended, but were not yet collected
-        for future, index in pending.items():
+                pending[index] = executor.submit(task, shared, solve, point)
+            except RuntimeError:  # it broke, or was shut down
+                record(index, NOT_RUN)
+            except Exception as error:  # only this point is at fault: Dask pickles it here
+                record(index, _failure(error))
+        # Not `as_completed`: that waits for ever on the points that a stopped pool has dropped.
+        for index, future in list(pending.items()):
+            while not future.done() and not is_broken:
+                wait([future], _WAIT_S)
+            if not future.done():
+                record(index, LOST)
+            elif future.cancelled():
+                record(index, NOT_RUN)
+            else:
+                is_broken |= isinstance(future.exception(), BrokenExecutor)
+                record(index, _outcome(future))
+            del pending[index]
+    except KeyboardInterrupt:  # keep the points that have ended
+        for index, future in pending.items():
             if future.done() and not future.cancelled() and future.exception() is None:
                 record(index, future.result())
         raise
     finally:
-        for future in pending:
+        for future in pending.values():
             with suppress(Exception):  # Dask cannot cancel without its scheduler
                 future.cancel()
-    # A pool begins its tasks in order, so only the first of those that it dropped were running.
-    for rank, index in enumerate(sorted(dropped)):
-        record(index, LOST if rank < workers else NOT_RUN)
-    for index in range(submitted, len(points)):
-        record(index, NOT_RUN)
 
 
 def _outcome(future: "Future[Outcome]") -> Outcome:
     """Return what came of a task. The method's own errors were caught where it ran."""
-    if future.cancelled():
-        return NOT_RUN
     try:
         return future.result()
     except Exception as error:
-        if _dask() and isinstance(error, _dask().KilledWorker):
-            return LOST
-        message = f"The executor could not run it. {described(error)}"
-        return NoAnswer("failed", message, InputError(message))
+        return _failure(error)
+
+
+def _failure(error: Exception) -> NoAnswer:
+    if isinstance(error, BrokenExecutor) or (_dask() and isinstance(error, _dask().KilledWorker)):
+        return LOST
+    message = f"The executor could not run it. {described(error)}"
+    return NoAnswer("failed", message, InputError(message))
 
 
 def described(error: BaseException) -> str:
     """Return an error's type and, if it has one, its message."""
     return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
-
-
-def _is_broken(executor: Executor) -> bool:
-    """Tell whether one of Python's own pools has lost a worker. They have no public way to ask."""
-    return bool(getattr(executor, "_broken", False))
 
 
 def _shared_scenario(scenario: Scenario, executor: Executor) -> Any:

@@ -36,10 +36,10 @@ def sweep(
     `status` is "ok", "doubtful" if the point would have raised a `ModelWarning`, or "overloaded".
     `message` gives the reasons.
 
-    No finished point is lost. One that raises an error is "failed", one whose worker died is
-    "lost", and one that a stopped executor never began is "not run". Ctrl-C returns the finished
-    points alone. All of these raise a `ModelWarning`, and make ``table.attrs["complete"]`` False.
-    If every point raises an `InputError`, the first is raised.
+    No finished point is lost. One that raises an error is "failed", one that a worker's death
+    left unfinished is "lost", and one that a stopped executor never began is "not run". Ctrl-C
+    returns the finished points alone. All of these raise a `ModelWarning`, and make
+    ``table.attrs["complete"]`` False. If every point raises an `InputError`, the first is raised.
 
     Parameters
     ----------

@@ -3,7 +3,6 @@
 from importlib import import_module
 from types import ModuleType
 
-from umtslib._moved import MOVED
 from umtslib.views import controls, course, paper_figures
 from umtslib.views.explorer import Explorer
 from umtslib.views.inputs import Checkbox, Choice, Slider
@@ -41,7 +40,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    """Load `report`, which is part of the planner, and any other moved module on first use."""
-    if f"{__name__}.{name}" in MOVED:
-        return import_module(f"{__name__}.{name}")
+    """Load `report` on first use, since it needs the planner."""
+    if name == "report":
+        return import_module("umtslib.views.report")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,32 +9,30 @@ import difflib
 import json
 import math
 import re
-import types
-import typing
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Any
 
 from umtslib.commands._running import notebooks
 from umtslib.errors import InputError
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "none": None, "null": None}
 # papermill skips a line whose annotation has a "|", but reads ``x = None  # type: float|None``.
-_TYPE_COMMENT = re.compile(r"#\s*type:\s*(\S*\|\S*)")
+_TYPE_COMMENT = re.compile(r"#\s*type:\s*(\w[\w\[\]]*(?:\|\w[\w\[\]]*)+)")
 _NAMES = {
-    bool: "true or false",
-    int: "a whole number",
-    float: "a number",
-    str: "text",
-    dict: 'a table such as {"a": 1}',
-    types.NoneType: "none",
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a number",
+    "str": "text",
+    "list": "a list",
+    "dict": 'a table such as {"a": 1}, with keys that are text',
+    "none": "none",
 }
 
-
-class _KeyNotText(Exception):
-    """A dictionary has a key that is not text, and papermill would turn it into text."""
+#: What a parameter may be: keys of `_NAMES`, each with the kinds of its items. Empty for anything.
+Kinds = dict[str, "Kinds"]
 
 
 def add_option(parser: ArgumentParser) -> None:
@@ -62,11 +60,18 @@ def unique(pairs: Iterable[Sequence[Any]]) -> dict[str, Any]:
     return values
 
 
-def declared(path: Path) -> dict[str, Any]:
+def declared(path: Path) -> dict[str, Kinds]:
     """Return the type of each parameter: its annotation, its type comment, or its default's."""
+    values = defaults(path)
     kinds = {}
     for name, annotation, default in _assignments(path):
-        kinds[name] = _annotated(annotation) if annotation else _inferred(default)
+        if annotation:
+            named = _named(annotation)
+            kinds[name] = named if named.keys() <= _NAMES.keys() else {}
+        elif values[name] is None or values[name] == ast.unparse(default):  # or it is computed
+            kinds[name] = {}
+        else:
+            kinds[name] = _inferred(values[name])
     return kinds
 
 
@@ -81,8 +86,8 @@ def defaults(path: Path) -> dict[str, Any]:
     return values
 
 
-def _assignments(path: Path) -> Iterator[tuple[str, str, ast.expr]]:
-    """Yield each parameter's name, its annotation or type comment or else "", and its default."""
+def _assignments(path: Path) -> Iterator[tuple[str, ast.expr | None, ast.expr]]:
+    """Yield each parameter's name, its annotation or type comment if any, and its default."""
     for cell in notebooks.tagged(notebooks.read(path), "parameters")[:1]:
         try:
             statements = ast.parse(cell.source).body
@@ -93,9 +98,9 @@ def _assignments(path: Path) -> Iterator[tuple[str, str, ast.expr]]:
             comment = _TYPE_COMMENT.search(lines[statement.lineno - 1])
             match statement:
                 case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation, value=default):
-                    yield name, ast.unparse(annotation), default or ast.Constant(None)
+                    yield name, annotation, default or ast.Constant(None)
                 case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                    yield name, comment[1] if comment else "", value
+                    yield name, comment and ast.parse(comment[1], mode="eval").body, value
 
 
 def check(
@@ -123,14 +128,9 @@ def check(
             hint = f" (did you mean {similar[0]}?)" if similar else ""
             raise InputError(f"unknown parameter {name!r}{hint}; {listing}")
 
-    def converted(name: str, kind: Any) -> Any:
+    def converted(name: str, kind: Kinds) -> Any:
         try:
             return _convert(values[name], kind)
-        except _KeyNotText:
-            raise InputError(
-                f"parameter {name} can only be given keys that are text, as in "
-                f'{{"1": 0.7}}, not {values[name]!r}; change others in the notebook'
-            ) from None
         except (ValueError, OverflowError):
             raise InputError(
                 f"parameter {name} must be {_describe(kind)}, not {values[name]!r}; {listing}"
@@ -139,27 +139,31 @@ def check(
     return [{name: converted(name, own[name]) for name in values if name in own} for own in kinds]
 
 
-def _annotated(annotation: str) -> Any:
-    """Return the type that an annotation names. The notebook is about to evaluate it too."""
-    try:
-        return eval(annotation, dict(vars(typing)))
-    except (NameError, AttributeError, TypeError, SyntaxError):
-        return Any
+def _named(annotation: ast.expr) -> Kinds:
+    """Return the kinds that an annotation names, such as ``list[float] | None``."""
+    head = annotation.value if isinstance(annotation, ast.Subscript) else annotation
+    name = ast.unparse(head).removeprefix("typing.").lower().replace("tuple", "list")
+    match annotation:
+        case ast.BinOp(left=left, right=right) | ast.Tuple(elts=[left, right]):
+            return _named(left) | _named(right)
+        case ast.Subscript(slice=inner) if name == "optional":
+            return _named(inner) | {"none": {}}
+        case ast.Subscript(slice=inner) if name == "union":
+            return _named(inner)
+        case ast.Subscript(slice=inner) if name == "list":
+            return {name: {item: {} for item in _named(inner) if item in _NAMES}}
+    return {name: {}}
 
 
-def _inferred(default: ast.expr) -> Any:
-    """Return the type of a default value, or `Any` if it is computed or None."""
-    try:
-        value = ast.literal_eval(default)
-    except ValueError:
-        return Any
-    if isinstance(value, list | tuple):
+def _inferred(default: Any) -> Kinds:
+    """Return the kind of a default value."""
+    if not isinstance(default, list | tuple):
+        return {name: {} for name in _NAMES if name == type(default).__name__}
+    items = {type(item) for item in default}
+    if items and items <= {int, float}:
         # A list such as [10, 20] is nearly always a list of quantities, so 12.5 must do too.
-        items = {type(item) for item in value}
-        if items and items <= {int, float}:
-            return list[int | float]
-        return list[str] if items == {str} else list
-    return Any if value is None else type(value)
+        return {"list": {"int": {}, "float": {}}}
+    return {"list": {"str": {}} if items == {str} else {}}
 
 
 def _parse(text: str) -> Any:
@@ -173,53 +177,27 @@ def _parse(text: str) -> Any:
     return text
 
 
-def _convert(value: Any, kind: Any) -> Any:
-    """Return a value, or the text for one, as the type `kind`. Raise ValueError if it is none."""
-    origin = get_origin(kind) or kind
-    arguments = get_args(kind)
-    if origin in (Union, types.UnionType):
-        # Text would take anything, so it is tried last, and none is tried first.
-        for option in sorted(arguments, key=lambda each: (each is str, each is not types.NoneType)):
-            with suppress(ValueError):
-                return _convert(value, option)
-        raise ValueError(value)
-    if origin in (list, tuple):
-        return _convert_items(value, origin, arguments)
-    if origin is str and isinstance(value, str | Path):
-        return str(value)
-    if origin is Literal and value in arguments:
-        return value
-
-    if isinstance(value, str):
-        value = _parse(value)
-    if origin in (int, float):
-        if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
-            raise ValueError(value)
-        if origin is int and not float(value).is_integer():
-            raise ValueError(value)
-        return origin(value)
-    if origin is Literal and value not in arguments:
-        raise ValueError(value)
-    if origin in _NAMES and not isinstance(value, origin):
-        raise ValueError(value)
-    return _plain(value)
-
-
-def _convert_items(value: Any, origin: type, item_kinds: tuple[Any, ...]) -> list[Any]:
-    """Return a list or a tuple, or the text for one, as a list of `item_kinds`."""
-    if isinstance(value, str):
-        text = value
-        value = _parse(text)
-        # For a list of text, 7,12 stands for the names "7" and "12".
-        is_unquoted_text = item_kinds[:1] == (str,) and "'" not in text and '"' not in text
-        if isinstance(value, str) or is_unquoted_text:
-            value = [item.strip() for item in text.strip(" []").split(",") if item.strip()]
+def _convert(given: Any, kinds: Kinds) -> Any:
+    """Return a value, or the text for one, as one of the `kinds`, or raise a ValueError."""
+    value = _parse(given) if isinstance(given, str) else given
+    name = "none" if value is None else type(value).__name__
+    if not kinds or (name in kinds and name in ("none", "bool", "dict")):
+        return _plain(value)
+    if isinstance(value, int | float) and name != "bool" and not math.isnan(value):
+        if "int" in kinds and float(value).is_integer():
+            return int(value)
+        if "float" in kinds:
+            return float(value)
+    if "str" in kinds and isinstance(given, str | Path):  # nearly last, since any text would do
+        return str(given)
+    if "list" not in kinds:
+        raise ValueError(given)
+    # For a list of text, 7,12 stands for the names "7" and "12".
+    wants_text = "str" in kinds["list"] and isinstance(given, str) and not re.search("['\"]", given)
+    if isinstance(value, str) or wants_text:
+        value = [item.strip() for item in given.strip(" []").split(",") if item.strip()]
     items = value if isinstance(value, list | tuple) else [value]
-    if not item_kinds:
-        return _plain(items)
-    if origin is tuple and ... not in item_kinds:
-        return [_convert(item, kind) for item, kind in zip(items, item_kinds, strict=True)]
-    return [_convert(item, item_kinds[0]) for item in items]
+    return [_convert(item, kinds["list"]) if kinds["list"] else _plain(item) for item in items]
 
 
 def _plain(value: Any) -> Any:
@@ -228,22 +206,16 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         if not all(isinstance(key, str) for key in value):
-            raise _KeyNotText
+            raise ValueError(value)  # papermill would turn the keys into text
         return {key: _plain(item) for key, item in value.items()}
     return value
 
 
-def _describe(kind: Any) -> str:
+def _describe(kinds: Kinds) -> str:
     """Put a type in words."""
-    origin = get_origin(kind) or kind
-    arguments = get_args(kind)
-    if origin in (Union, types.UnionType):
-        # "A number" covers the whole ones.
-        options = [each for each in arguments if not (each is int and float in arguments)]
-        return " or ".join(map(_describe, options))
-    if origin is Literal:
-        return " or ".join(map(repr, arguments))
-    if origin in (list, tuple):
-        length = f" of {len(arguments)}" if origin is tuple and ... not in arguments[-1:] else ""
-        return f"a list{length}, each item {_describe(arguments[0])}" if arguments else "a list"
-    return _NAMES.get(origin, "a Python value")
+    words = [
+        f"{_NAMES[name]}, each item {_describe(items)}" if items else _NAMES[name]
+        for name, items in kinds.items()
+        if not (name == "int" and "float" in kinds)  # "a number" covers the whole ones
+    ]
+    return " or ".join(words) or "a Python value, in which any keys are text"

@@ -1,8 +1,8 @@
 """Running a notebook through papermill, in this interpreter, with errors of one line."""
 
-import json
 import logging
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -21,11 +21,15 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from umtslib.commands import NotebookError
-from umtslib.commands._running import kernel, notebooks, parameters
+from umtslib.commands._running import notebooks, parameters
 from umtslib.errors import InputError, Overloaded
 
 POLL_S = 0.1  # Windows delivers Ctrl-C only between waits, so none may be long
 _QUOTED_CHARACTERS = 80  # of a failed cell's code
+_MODEL_WARNING = re.compile(r"\bModelWarning: (.*)")  # as Python shows one
+# At Python's usual 700, looking for cycles takes a tenth of a kernel's time for imports and
+# pictures, and finds next to none.
+_COLLECT_SELDOM = "import gc; gc.set_threshold(50_000)"
 
 
 def run(
@@ -35,7 +39,6 @@ def run(
     folder: Path | None = None,
     progress: bool = True,
     stop: threading.Event | None = None,
-    environment: Mapping[str, str] | None = None,
 ) -> NotebookNode:
     """Run a notebook and return it with its outputs. The file is left as it is.
 
@@ -51,8 +54,6 @@ def run(
         Show a bar over the cells, if standard error is a terminal.
     stop
         Setting this from another thread has the effect of Ctrl-C.
-    environment
-        More environment variables for the kernel.
 
     Raises
     ------
@@ -62,44 +63,30 @@ def run(
         A cell raised an exception, or the kernel died.
     """
     (checked,) = parameters.check([path], values or {})
-    with tempfile.TemporaryDirectory() as temporary:
-        empty = Path(temporary, "empty")
-        empty.mkdir()
-        warnings_file = Path(temporary, "warnings.jsonl")
-        warnings_file.touch()
-        environment = {**(environment or {}), kernel.WARNINGS_FILE_VARIABLE: str(warnings_file)}
+    with tempfile.TemporaryDirectory() as empty:
         try:
-            notebook = _execute(path, checked, folder or empty, environment, progress, stop)
+            notebook = _execute(path, checked, folder or Path(empty), progress, stop)
         except papermill.PapermillExecutionError as error:
             raise NotebookError(f"{path.stem}: {_cause(error)}") from error
         except DeadKernelError as error:
             raise NotebookError(f"{path.stem}: the kernel died, perhaps out of memory") from error
-        shown = [json.loads(line) for line in warnings_file.read_text("utf-8").splitlines()]
 
     notebooks.tidy(notebook)
     for cell in notebook.cells:  # papermill takes sys.exit(0) for success
         if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", ())):
             raise NotebookError(f"{path.stem}: it exited early, in cell {cell.execution_count}")
     notebook.metadata["papermill"] = {"parameters": {k: repr(v) for k, v in checked.items()}}
-    notebook.metadata["umtslib"] = {"model_warnings": list(dict.fromkeys(shown))}
     return notebook
 
 
 def run_together(
     jobs: Mapping[Path, Mapping[str, Any]], folder: Path | None
 ) -> dict[Path, NotebookNode]:
-    """Run notebooks side by side, each with its values. The first error stops them all.
-
-    A Monte Carlo run that several of them ask of `paper.compare` is made only once.
-    """
-    from umtslib.paper.shared_runs import FOLDER_VARIABLE  # late, because it loads SciPy
-
+    """Run notebooks side by side, each with its values. The first error stops them all."""
     one_blas_thread()
-    with tempfile.TemporaryDirectory() as shared, stoppable_pool(len(jobs)) as (pool, stop):
-        environment = {FOLDER_VARIABLE: shared}
-        options: dict[str, Any] = {"progress": False, "stop": stop, "environment": environment}
+    with stoppable_pool(len(jobs)) as (pool, stop):
         futures = {
-            path: pool.submit(run, path, values, folder=folder, **options)
+            path: pool.submit(run, path, values, folder=folder, progress=False, stop=stop)
             for path, values in jobs.items()
         }
         # In order, so that the same error always comes first.
@@ -133,14 +120,15 @@ def one_blas_thread() -> None:
 
 def model_warnings(notebook: NotebookNode) -> list[str]:
     """Return the distinct `ModelWarning` messages that a notebook showed during `run`."""
-    return list(notebook.metadata.get("umtslib", {}).get("model_warnings", []))
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    errors = "\n".join(output.text for output in outputs if output.get("name") == "stderr")
+    return list(dict.fromkeys(_MODEL_WARNING.findall(errors)))
 
 
 def _execute(
     path: Path,
     values: dict[str, Any],
     folder: Path,
-    environment: Mapping[str, str],
     progress: bool,
     stop: threading.Event | None,
 ) -> NotebookNode:
@@ -150,13 +138,14 @@ def _execute(
     managers: list[Any] = []
 
     def execute() -> NotebookNode:
-        with closing(ensure_event_loop()):  # papermill would leave this thread's loop open
+        # papermill would leave this thread's loop open. On Windows, pyzmq needs a selector loop.
+        with closing(ensure_event_loop(prefer_selector_loop=True)):
             return papermill.execute_notebook(
                 notebooks.tidy(notebooks.read(path)),
                 output_path=None,
                 parameters=values,
                 kernel_name="python3",
-                kernel_manager_class=_kernel_manager(managers, environment),
+                kernel_manager_class=_kernel_manager(managers),
                 resources={"metadata": {"path": str(folder)}},
                 progress_bar=progress and sys.stderr.isatty(),
             )
@@ -191,15 +180,15 @@ def _cause(error: Any) -> str:
     return f"{error.ename} in cell {error.exec_count}: {detail}"
 
 
-def _kernel_manager(started: list[Any], environment: Mapping[str, str]) -> type:
+def _kernel_manager(started: list[Any]) -> type:
     """Return a kernel manager that ignores the installed kernels, and lists itself in `started`."""
 
     class ThisInterpreter(AsyncKernelManager):
         @property
         def kernel_spec(self) -> KernelSpec:
             command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-            command.append(f"--ext={kernel.__name__}")
-            return KernelSpec(argv=command, language="python", env=dict(environment))
+            command.append(f"--IPKernelApp.code_to_run={_COLLECT_SELDOM}")
+            return KernelSpec(argv=command, language="python")
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             started.append(self)
