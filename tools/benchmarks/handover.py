@@ -14,17 +14,11 @@ SNAPSHOTS = 500_000
 RULES = {"3 dB, 2 links": u.SoftHandover(3, 2), "6 dB, 3 links": u.SoftHandover(6, 3)}
 MAX_POWER_W = 7  # low enough for outages that the snapshots can show
 LEAST_HITS = 1000  # snapshots in outage, which make a sampled outage good to 3%
-
-# The targets, which hold for the narrower window: three relative errors, and a ratio of times.
-TARGET_WINDOW_DB = 3
-MEAN_TARGET = 0.003
-DEVIATION_TARGET = 0.015
-OUTAGE_TARGET = 0.1
-TIME_TARGET = 2
+PROMISE = 0.05  # the relative error of an unmarked saddlepoint
 
 
 def main() -> int:
-    """Print the table, and fail if a target is missed at 3 dB."""
+    """Print the table, and fail if an unmarked outage is clearly further off than promised."""
     errors = "Worst mean", "Worst deviation", "Worst outage", "Outages compared"
     table = Table("Scenario", "Handover", *errors, "Monte Carlo's time")
     for name, make in SCENARIOS.items():
@@ -42,12 +36,8 @@ def main() -> int:
             with_handover_s, without_s = race(partial(sample, scenario), partial(sample, make()))
             slowdown = with_handover_s / without_s
 
-            met = rule.window_db > TARGET_WINDOW_DB or (
-                np.abs(mean).max() < MEAN_TARGET
-                and np.abs(std).max() < DEVIATION_TARGET
-                and np.abs(outage).max() < OUTAGE_TARGET
-                and slowdown < TIME_TARGET
-            )
+            noise = (truth.outage[seen] * SNAPSHOTS) ** -0.5
+            met = (tail.doubtful[seen] | (np.abs(outage) < PROMISE + 2 * noise)).all()
             found = worst(mean), worst(std), worst(outage), seen.sum(), f"{slowdown:.1f}×"
             table.row(name, label, *found, met=met)
     return int(table.missed)

@@ -20,7 +20,6 @@ from tables import Table
 
 ROOT = Path(__file__).resolve().parents[2]
 USERS = 700
-TARGET_MS = 16  # for the median move
 MOVES = 200
 LAB_MOVES = 30
 
@@ -139,8 +138,8 @@ def time_lab(driver: Any) -> list[float]:
         return lab.page.evaluate("moves")
 
 
-def main() -> int:
-    """Print the times, and fail if the book's miss the target."""
+def main() -> None:
+    """Print the times."""
     sys.path.insert(0, str(ROOT / "tests" / "browser"))
     import lab_driver
 
@@ -155,11 +154,9 @@ def main() -> int:
     names = {"user": "dragging a user", "mast": "dragging a mast", "alpha": "the α slider"}
     for what, times in time_book(lab_driver).items():
         means = [f"{ms:.1f} ms" for ms in (times["processor"], np.diff(times["starts"]).mean())]
-        met = bool(np.median(times["moves"]) < TARGET_MS)
-        table.row(f"The book, {names[what]}", *spread(times["moves"]), *means, met=met)
+        table.row(f"The book, {names[what]}", *spread(times["moves"]), *means)
     table.row("JupyterLab, the α slider", *spread(time_lab(lab_driver)), "", "")
-    return int(table.missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -3,8 +3,8 @@
     python tools/benchmarks/run.py [speed] [slider] [live] [scale] [accuracy] [handover] [survey]
                                    [squares]
 
-With no names, all run, which takes an hour or two on two cores. The exit status is 1 if a target
-is missed.
+With no names, all run, which takes an hour or two on two cores. Times are only reported. The exit
+status is 1 if a promise of accuracy or memory is broken.
 """
 
 import os
@@ -32,7 +32,7 @@ def main() -> int:
         script = Path(__file__).with_name(f"{name}.py")
         if subprocess.run([sys.executable, script], env=environment).returncode:
             missed.append(name)
-    print(f"\nMissed a target or failed: {', '.join(missed) or 'none'}")
+    print(f"\nBroke a promise or failed: {', '.join(missed) or 'none'}")
     return int(bool(missed))
 
 

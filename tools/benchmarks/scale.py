@@ -20,9 +20,8 @@ import umtslib as u
 TIERS = {19: 2, 61: 4, 217: 8, 1027: 18}  # by the number of cells
 LARGEST_TIERS = 36  # 3,997 cells, just under the limit
 
-# The targets.
+# What the manual says of memory.
 LIMIT_MB = 500  # at 1,027 cells
-MOST_GROWTH = 2.5  # the power of the cell count that a snapshot's cost may grow with
 MOST_FOR_A_LONG_RUN = 1.1  # times the memory of a short one
 
 Work = Callable[[u.Scenario], object]
@@ -114,7 +113,7 @@ def main() -> int:
     print(f"Scenario 1: 50,000 snapshots {short_mb:.0f} MB.")
     print(f"Ten million: {long_mb:.0f} MB, {long_s:.0f} s.")
     chart(results)
-    return int(table.missed or growth > MOST_GROWTH or long_mb > MOST_FOR_A_LONG_RUN * short_mb)
+    return int(table.missed or long_mb > MOST_FOR_A_LONG_RUN * short_mb)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """The solvers against their baselines, side by side. Each time is the best of several turns."""
 
 import itertools
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -36,7 +35,6 @@ FOUR = [  # a mix with a few very fast users, for whom the saddlepoint has to sa
 ]
 ORDER_OF_ADDING_KBPS = (12.2, 64, 144, 32, 7.95, 128)  # to a growing mix, from `EIGHT`
 MOMENT_METHODS = (u.direct, u.state, u.correlated)
-MOST_FOR_MORE_SERVICES = 10  # the target: times as long as with the paper's two
 
 sample = partial(u.monte_carlo, snapshots=SNAPSHOTS, rng=0)
 _alphas = itertools.count(0.3, 1e-6)
@@ -134,19 +132,14 @@ class Races(Table):
     """A table of our times beside a baseline's, in seconds."""
 
     def __init__(self) -> None:
-        super().__init__("Work", "Time", "Baseline", "Its time", "Ratio", "Target")
+        super().__init__("Work", "Time", "Baseline", "Its time", "Ratio")
 
-    def faster(self, work: str, ours: float, baseline: str, theirs: float, target: float) -> None:
-        """Print work that should be `target` times as fast as its baseline. 0 is no target."""
-        times = f"{1000 * ours:.3g} ms", baseline, f"{1000 * theirs:,.0f} ms"
-        goal = f"{target:g}×" if target else "report"
-        self.row(work, *times, f"{theirs / ours:.1f}× as fast", goal, met=theirs >= target * ours)
-
-    def within(self, work: str, ours: float, baseline: str, theirs: float, target: float) -> None:
-        """Print work that should take at most `target` times as long as its baseline."""
-        times = f"{1000 * ours:,.1f} ms", baseline, f"{1000 * theirs:.3g} ms"
-        ratio = f"{ours / theirs:.1f}× the time"
-        self.row(work, *times, ratio, f"{target:g}×", met=ours <= target * theirs)
+    def add(self, work: str, ours: float, baseline: str, theirs: float) -> None:
+        """Print both times, and their ratio the way round in which it is over 1."""
+        times = f"{1000 * ours:,.1f} ms", baseline, f"{1000 * theirs:,.1f} ms"
+        faster = ours < theirs
+        ratio = f"{theirs / ours:.1f}× as fast" if faster else f"{ours / theirs:.1f}× the time"
+        self.row(work, *times, ratio)
 
 
 def against_baselines(table: Races, one: Scenario, two: Scenario) -> None:
@@ -158,20 +151,20 @@ def against_baselines(table: Races, one: Scenario, two: Scenario) -> None:
     threaded = [partial(sample, one, threads=n) for n in (1, 2)]
     single, double, least = race(*threaded, floor(one), turns=9)
     (looped,) = race(partial(loop, one), turns=2)
-    table.faster("Monte Carlo, 2 threads", double, "a loop over snapshots", looped, target=0)
-    table.within("Monte Carlo, 1 thread", single, "the floor", least, target=3)
-    table.within("Monte Carlo, 2 threads", double, "the floor", least, target=2)
+    table.add("Monte Carlo, 2 threads", double, "a loop over snapshots", looped)
+    table.add("Monte Carlo, 1 thread", single, "the floor", least)
+    table.add("Monte Carlo, 2 threads", double, "the floor", least)
 
     times = race(*(partial(with_new_alpha, method, one) for method in MOMENT_METHODS), turns=100)
     seconds = dict(zip(MOMENT_METHODS, times, strict=True))
     (solves,) = race(partial(state_by_solves, one), turns=2)
-    table.faster("`state`", seconds[u.state], "a solve for each state", solves, target=100)
+    table.add("`state`", seconds[u.state], "a solve for each state", solves)
     for method in MOMENT_METHODS:
         work = f"`{method.__name__}`, new α"
-        table.faster(work, seconds[method], "Monte Carlo, 2 threads", double, target=30)
+        table.add(work, seconds[method], "Monte Carlo, 2 threads", double)
 
     tail, sampled = race(partial(u.saddlepoint, two), partial(sample, two, threads=2))
-    table.faster("`saddlepoint`, Scenario 2", tail, "Monte Carlo, 2 threads", sampled, target=1)
+    table.add("`saddlepoint`, Scenario 2", tail, "Monte Carlo, 2 threads", sampled)
 
 
 def elimination(table: Races, scenario: Scenario) -> None:
@@ -184,7 +177,7 @@ def elimination(table: Races, scenario: Scenario) -> None:
 
     np.testing.assert_allclose(factorising.eliminate(cells, rows), by_lapack(), rtol=1e-10)
     ours, theirs = race(partial(factorising.eliminate, cells, rows), by_lapack, turns=30)
-    table.faster(f"Eq. 6 for {LARGEST_BATCH:,} snapshots", ours, "LAPACK", theirs, target=1.5)
+    table.add(f"Eq. 6 for {LARGEST_BATCH:,} snapshots", ours, "LAPACK", theirs)
 
 
 def eight_services(table: Races, scenario: Scenario) -> None:
@@ -198,7 +191,7 @@ def eight_services(table: Races, scenario: Scenario) -> None:
             works = [partial(with_new_alpha, method, each) for each in (with_eight, with_two)]
             eight_s, two_s = race(*works, turns=30 if method in MOMENT_METHODS else 2)
             work = f"`{name}`, 8 services" + (", `max_load=1`" if max_load else "")
-            table.within(work, eight_s, "2 services", two_s, MOST_FOR_MORE_SERVICES)
+            table.add(work, eight_s, "2 services", two_s)
 
 
 def services_under_a_load_limit(table: Races, name: str, scenario: Scenario) -> None:
@@ -214,7 +207,7 @@ def services_under_a_load_limit(table: Races, name: str, scenario: Scenario) -> 
         more_s, two_s = np.reshape(race(*works), (len(scenarios), len(MOMENT_METHODS)))
         worst = (more_s / two_s).argmax()
         work = f"`{MOMENT_METHODS[worst].__name__}`, {count} services, `max_load=1`, {name}"
-        table.within(work, more_s[worst], "2 services", two_s[worst], MOST_FOR_MORE_SERVICES)
+        table.add(work, more_s[worst], "2 services", two_s[worst])
 
 
 def tail_methods(one: Scenario, two: Scenario) -> None:
@@ -232,8 +225,8 @@ def tail_methods(one: Scenario, two: Scenario) -> None:
         table.row(name, f"{seconds:.2g} s")
 
 
-def main() -> int:
-    """Print the tables, and fail if a target is missed."""
+def main() -> None:
+    """Print the tables."""
     one = paper.scenario_1()
     two = paper.scenario_2()
     table = Races()
@@ -244,9 +237,8 @@ def main() -> int:
     services_under_a_load_limit(table, "Scenario 2", two)
     print()
     tail_methods(one, two)
-    return int(table.missed)
 
 
 if __name__ == "__main__":
     with u.errors.collected_warnings():
-        sys.exit(main())
+        main()

@@ -8,6 +8,7 @@ mark the saddlepoint were fitted on seeds from 10,000 up, so report on lower one
 
 import itertools
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -26,6 +27,8 @@ USUAL_TARGET = 0.01
 OTHER_TARGETS = (1e-9, 1e-5, 1e-3, 0.05, 0.2)
 SNAPSHOTS = 100_000
 LONGER = 8  # times as many snapshots decide a close call
+PLAIN_HITS = 4_000  # if they do not, plain Monte Carlo runs until it expects so many outages,
+MOST_PLAIN = 250_000_000  # unless that takes more snapshots than this
 CRUSH = 1_000  # users per NodeB, at which an infinite capacity is checked
 SEEN = 0.005  # an outage from which plain Monte Carlo, and not importance sampling, is the truth
 BUSY = 0.1  # mean users in a cell, below which its deviation is too noisy to compare
@@ -53,7 +56,11 @@ def reference(scenario: u.Scenario, nodeb: str, claim: float, tolerance: float) 
         ratio = claim / truth
         noise = run.standard_error / truth
         if _is_clear(ratio, noise, tolerance):
-            break
+            return {"ratio": ratio, "noise": noise}
+    if noise > PLAIN_HITS**-0.5 and claim * MOST_PLAIN >= PLAIN_HITS:  # heavy weights spoilt it
+        plain = plain_run(scenario, round(PLAIN_HITS / claim))
+        truth = plain.outage[plain.names.index(nodeb)]
+        return {"ratio": claim / truth, "noise": (truth * plain.snapshots) ** -0.5}
     return {"ratio": ratio, "noise": noise}
 
 
@@ -80,7 +87,9 @@ def _is_clear(ratio: float, noise: float, tolerance: float) -> bool:
 
 def compare(scenario: u.Scenario, target: float, rng: np.random.Generator) -> list[Row]:
     """Return a row for the capacity and, at that load, for two saddlepoints and every lognormal."""
+    start = time.process_time()
     found = u.capacity(scenario, target, progress=False)
+    seconds = time.process_time() - start
     if found.users_per_nodeb == np.inf:
         # No limit: even a crush of users must stay under the target.
         worst_outage = plain_run(scenario.with_users(CRUSH), SNAPSHOTS // 10).outage.max()
@@ -92,6 +101,7 @@ def compare(scenario: u.Scenario, target: float, rng: np.random.Generator) -> li
     result = u.saddlepoint(scenario, progress=False)
     worst = int(result.outage.argmax())
     row = {"method": "capacity", "marked": found.doubtful[0], "sampled": formula.doubtful[worst]}
+    row["seconds"] = seconds
     rows = [row | check_capacity(scenario, target, plain, plain.names[worst])]
 
     others = np.setdiff1d(np.flatnonzero(result.outage >= min(OTHER_TARGETS)), worst)
@@ -191,6 +201,9 @@ def report(rows: pd.DataFrame) -> bool:
     for method, tolerance in TOLERANCES.items():
         print(f"\n### {method}\n")
         broken |= promise_table(rows[rows.method == method], tolerance)
+    seconds = rows.seconds.dropna()
+    shares = ", ".join(f"{q:.0%}: {seconds.quantile(q):.2g} s" for q in (0, 0.25, 0.5, 0.9, 1))
+    print(f"\nThe processor time of a capacity, by quantile: {shares}")
     print("\n### The lognormal\n")
     broken |= lognormal_table(rows[~rows.method.isin(TOLERANCES)])
     return broken

@@ -90,9 +90,9 @@ def importance_sampling(
     batches = run_batches(
         cells, snapshots, estimator.sums, rng=rng, threads=threads, progress=progress
     )
-    sums = sum(batches, np.zeros((2, len(cells))))[:, x]
+    sums = sum(batches, np.zeros((3, len(cells))))[:, x]
     outage, standard_error = mean_and_error(sums, snapshots)
-    total, squares = sums
+    total, squares, _ = sums
     # Kish's effective sample size: (Σ weight)² / Σ weight², over the snapshots in outage
     effective_hits = total**2 / squares if squares else 0.0
     result = WeightedOutage(

@@ -28,11 +28,11 @@ class WholeSnapshots:
         self._tolerance = tolerance
 
     def sums(self, stream: np.random.Generator, size: int) -> Array:
-        """Return the sums of each NodeB's weighted outages and of their squares, as (2, L)."""
+        """Return the sums of each NodeB's weighted outages, to the powers 1, 2 and 4, as (3, L)."""
         cells = self._mixture.cells
         rows, weight = self._mixture.snapshots(stream, size)
         outage = solve_batch(cells, rows, tolerance=self._tolerance) > cells.max_power_w
-        return np.array([weight, weight**2]) @ outage
+        return np.array([weight, weight**2, weight**4]) @ outage
 
 
 class OwnCellRedrawn:
@@ -82,9 +82,10 @@ class OwnCellRedrawn:
         by_own *= own_weight
         # The variance of a mean over pairs is at most Var[by_rest]/n + Var[by_own]/m.
         own_variance = size * by_own.var() / self._own_for_each
-        sums = np.zeros((2, len(self._cells)))
+        sums = np.zeros((3, len(self._cells)))
         sums[0, self._x] = by_rest.sum()
         sums[1, self._x] = by_rest @ by_rest + own_variance
+        sums[2, self._x] = (by_rest**4).sum()
         return sums
 
     def _solve_the_rest(self, stream: np.random.Generator, size: int) -> tuple[Array, Array, Array]:

@@ -24,6 +24,8 @@ _BETTER_THAN_THE_FORMULA = 0.15  # and replaces a rough formula from here on
 _CLEAR = 4  # standard errors between an outage and a target, to be sure which is the higher
 _FAR_UNDER = 4  # an outage so many times under a target is recorded, however noisy it is
 _MEETINGS = 5  # times that a run must expect to meet a cause, for its standard error to show it
+_SETTLED = 0.05  # a variance with at most this relative standard error is taken as it is;
+_CAUTION = 3  # any other is taken so many of its standard errors higher
 # Snapshots. A run goes in stages, and looks at its error after each.
 _BATCH = 1_000  # stages are multiples of this
 _FIRST_STAGE = 2_000
@@ -104,7 +106,7 @@ class Outages:
         plain_for_x_alone = self.outage[x] >= _PLAIN and not others
         overlooked = self._search.overlooked(causes)
         rng = np.random.default_rng(x)
-        sums = np.zeros((2, len(self.cells)))
+        sums = np.zeros((3, len(self.cells)))
         drawn = 0
         stage = _FIRST_STAGE
         while stage:
@@ -146,7 +148,7 @@ class Outages:
             progress=False,
             largest=size,
         )
-        sums = np.zeros((2, len(self.cells)))
+        sums = np.zeros((3, len(self.cells)))
         for batch in batches:
             sums += batch
             self._show(f"sampling, with {waiting} more NodeBs waiting" if waiting else "sampling")
@@ -196,6 +198,11 @@ class Outages:
 def _estimate(sums: Array, drawn: int, overlooked: float) -> tuple[Array, Array, Array]:
     """Return each NodeB's outage, its standard error, and the ratio of the two."""
     mean, error = estimators.mean_and_error(sums, drawn)
+    # Where a few heavy weights carry the variance, a run that has met too few of them reads low,
+    # and seems precise. It must not stop then. The sum of squares has the standard error √Σw⁴.
+    _, squares, fourth_powers = sums
+    unsure = np.divide(np.sqrt(fourth_powers), squares, out=np.zeros(len(mean)), where=squares > 0)
+    error = error * np.sqrt(np.where(unsure > _SETTLED, 1 + _CAUTION * unsure, 1))
     # Until a run would have met the causes that it has no tilt for, they count as error.
     if drawn * overlooked < _MEETINGS:
         unseen = np.where(overlooked > NEGLIGIBLE * mean, overlooked, 0)
