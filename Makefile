@@ -79,6 +79,7 @@ test-oldest test-newest: test-%: $(READY)
 		--requirement pyproject.toml --all-extras
 	$(BIN)/uv pip install --quiet --python .venv-$* --no-deps --editable .
 	.venv-$*/bin/python $(PYTEST) --nbval-lax
+	.venv-$*/bin/python $(PYTEST) --dist load -m slow tests/notebooks/test_exercised.py
 
 test-slow: $(READY) ## run the tests that `make test` leaves out
 	$(BIN)/python $(PYTEST) --dist load -m slow tests

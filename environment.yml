@@ -19,10 +19,11 @@ dependencies:
   - tqdm>=4.66
   - lazy_loader>=0.4
   - jupyterlab>=4.1
-  - jupyter_client>=8.6
-  - ipykernel>=6.29
-  - ipython>=8.20
-  - ipywidgets>=8.1.2
+  - jupyter_client>=7.4.9
+  - jupyter_core>=5.7
+  - ipykernel>=6.17
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
   - nbformat>=5.9.2
   - nbclient>=0.9
   - papermill>=2.6
