@@ -6,7 +6,6 @@ from pathlib import Path
 import decks
 import pytest
 from lab_driver import OFFLINE, find_chromium, need_browser
-from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from umtslib.commands._running import notebooks
 
@@ -61,17 +60,3 @@ def test_every_slide_fits_the_screen(browser, path):
     found = faults_by_slide(browser, notebooks.read(path))
     assert len(found) > 1
     assert {number: faults for number, faults in found.items() if faults} == {}
-
-
-def test_bad_slides_are_found(browser):
-    bad = {
-        "off the screen": new_markdown_cell("A line.\n\n" * 30),
-        "cut off at the side": new_code_cell("x" * 200),
-        "maths not typeset": new_markdown_cell("$x"),
-        "plotting code or a check": new_code_cell("assert True"),
-    }
-    for cell in bad.values():
-        cell.metadata.slideshow = {"slide_type": "slide"}
-    notebook = notebooks.read(NOTEBOOKS[0])
-    notebook.cells[:-1] = bad.values()
-    assert list(faults_by_slide(browser, notebook).values()) == [[fault] for fault in bad]

@@ -17,6 +17,7 @@ import pytest
 
 from umtslib import __version__, resources
 from umtslib.cli import main
+from umtslib.commands import lab
 
 DRAW = """
 from pathlib import Path
@@ -189,7 +190,13 @@ def test_reopening_a_student_copy_restores_it_without_answers(tmp_path, deleted)
     assert files(tmp_path) == before
 
 
+def test_lab_does_not_open_without_working_sliders(course, monkeypatch, capsys):
+    monkeypatch.setattr(lab.metadata, "version", lambda name: "7.7.1")
+    assert main(["lab"]) == 1 and "--upgrade ipywidgets" in capsys.readouterr().err
+
+
 @posix
+@pytest.mark.skipif(version("ipywidgets").startswith("7."), reason="JupyterLab needs version 8")
 def test_lab_serves_the_copies_with_this_interpreter(tmp_path):
     other = tmp_path / "data/kernels/python3/kernel.json"
     other.parent.mkdir(parents=True)

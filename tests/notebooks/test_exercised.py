@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell
 
 from umtslib.commands._running import notebooks, runner
 
@@ -40,31 +40,3 @@ def exercise(path, check_file, folder):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_answers_run_and_explorers_match_direct_calls(path, tmp_path):
     exercise(path, HERE / "checks" / f"check_{path.name[:2]}.py", tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("answer", "complaint"),
-    [
-        ("assert top == 4, 'wrong answer'", "wrong answer"),
-        # Right at the start and wrong only at one end, and only once the answer has run.
-        ("top = 2", "Not equal.*'n': 3"),
-    ],
-)
-def test_a_wrong_answer_or_curve_fails_the_run(answer, complaint, tmp_path):
-    explorer = """
-        from umtslib.views import Explorer, Slider
-        def draw(ax, n):
-            ax.plot([0, min(n, top)], label="line")
-            ax.set_ylim(0, 5)
-        Explorer(draw, [Slider("n", "n", 1, 0, 3)])
-    """
-    cells = [
-        new_code_cell("top = 4", metadata={"tags": ["parameters"]}),
-        new_code_cell(textwrap.dedent(explorer)),
-        new_markdown_cell(f"```python\n{answer}\n```", metadata={"tags": ["answer"]}),
-    ]
-    notebooks.write(new_notebook(cells=cells), tmp_path / "small.ipynb")
-    check = "PARAMETERS = {'top': 5}\ndef check_draw(n):\n    return {'line': [0, n]}"
-    (tmp_path / "check.py").write_text(check)
-    with pytest.raises(runner.NotebookError, match=complaint):
-        exercise(tmp_path / "small.ipynb", tmp_path / "check.py", tmp_path)

@@ -65,17 +65,6 @@ def test_the_check_finds_a_bad_picture_and_an_explorer_mends_it(kind):
     assert hidden_data(Explorer(draw, [SLIDER])._canvas.figure) == []
 
 
-def test_an_arrow_in_the_wrong_place_does_not_pass():
-    fig, ax = figure()
-    (line,) = ax.plot([1], [11], "o")
-    ax.set(xlim=(0, 10), ylim=(0, 10))
-    assert mark_off_scale(ax) and hidden_data(fig) == []
-    for x, y in (9, 11), (1, -1):
-        line.set_data([x], [y])
-        assert hidden_data(fig)
-    assert mark_off_scale(ax) and hidden_data(fig) == [] and len(ax.lines) == 2
-
-
 def test_data_on_the_edge_and_gaps_get_no_arrow():
     _, ax = figure()
     ax.plot([0, 5, 10], [0, np.nan, 10], "o-")

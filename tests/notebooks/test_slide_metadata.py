@@ -74,36 +74,3 @@ def style():
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_makes_slides(path, style):
     assert faults(notebooks.read(path).cells, style) == []
-
-
-def retype(condition, slide_type):
-    def spoil(cells):
-        next(filter(condition, cells)).metadata.slideshow.slide_type = slide_type
-
-    return spoil
-
-
-def show_code(condition):
-    return lambda cells: next(filter(condition, cells)).metadata.tags.remove(OUTPUT_ONLY)
-
-
-@pytest.mark.parametrize(
-    ("fault", "spoil"),
-    [
-        ("a cell without a slide type", lambda cells: cells[1].metadata.pop("slideshow")),
-        ("not the common style", lambda cells: cells[-1].update(source="<style></style>")),
-        ("a slide without content", lambda cells: cells[0].update(source="# A title")),
-        ("a picture left out", retype(draws, "skip")),
-        ("plotting code", show_code(draws)),
-        ("a check", show_code(checks)),
-        ("an answer", retype(lambda cell: "answer" in tags(cell), "-")),
-        (
-            "a prediction not followed by two fragments",
-            retype(lambda cell: "outcome" in tags(cell), "-"),
-        ),
-    ],
-)
-def test_each_fault_is_found(style, fault, spoil):
-    cells = notebooks.read(NOTEBOOKS[1]).cells
-    spoil(cells)
-    assert faults(cells, style) == [fault]

@@ -169,7 +169,7 @@ def test_a_polygon_of_density_with_a_hole(save):
 
 def test_without_the_extra_the_message_names_it(save, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(InputError, match=r"umtslib\[gis\]"):
+    with pytest.raises(InputError, match=r"the extra gis"):
         read_network(save(KML.format(PLACEMARKS[0]), "a.kml"))
 
 

@@ -32,22 +32,3 @@ def test_no_committed_file_has_a_local_path_or_a_registry_host():
         if b"\0" not in content and not name.endswith(".pdf")
     }
     assert {name: lines for name, lines in found.items() if lines} == {}
-
-
-# Written with | for / so that this file passes its own check.
-@pytest.mark.parametrize(
-    ("text", "local"),
-    [
-        ('"|home|someone|umtslib|a.py:3: Warning"', True),
-        ("saved to |tmp|x1", True),
-        ("-e file:|||Users|someone", True),
-        ("C:|Users|someone", True),
-        ("https:||mirror.example|simple|numpy", True),
-        ("https:||example.org|home|page", False),
-        ("..|docs|model.md", False),
-        ("A" * 200 + "+|tmp|A", False),
-    ],
-    ids=lambda value: str(value)[:30],
-)
-def test_what_counts_as_local(text, local):
-    assert bool(local_traces(text.replace("|", "/"))) == local

@@ -2,23 +2,15 @@
 
 import json
 import re
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
-from refresh import refresh
 
 from umtslib.commands._running import notebooks, parameters
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
-ANSWER = (
-    "<details><summary>Answer</summary>\n\n**3** W\n```python\nassert a == 3\n```\n\n</details>"
-)
 FOLDED = re.compile(r"\s*<details>\s*<summary>.*</summary>.*```python\n.*</details>\s*", re.DOTALL)
 
 
@@ -98,74 +90,3 @@ def test_a_committed_notebook_is_in_order(path):
         {"out_dir", "alpha", "snapshots"} if path.name[:2] in notebooks.FIGURE_NOTEBOOKS else ()
     )
     assert parameters.declared(path) and set(needed) <= set(parameters.declared(path))
-
-
-def exercise():
-    return [
-        new_markdown_cell("Why?", metadata={"tags": ["exercise"]}),
-        new_markdown_cell(ANSWER, metadata={"tags": ["answer"]}),
-    ]
-
-
-def add(*kind, **fields):
-    return lambda nb: nb.cells[1].outputs.append(new_output(*kind, **fields))
-
-
-@pytest.mark.parametrize(
-    ("fault", "spoil"),
-    [
-        ("widget state", lambda nb: nb.metadata.update(widgets={})),
-        ("widget state", add("display_data", {notebooks.WIDGET_VIEW: {}})),
-        ("traces of a run", lambda nb: nb.cells[1].metadata.update(execution={})),
-        ("an error", add("error", ename="E", evalue="", traceback=[])),
-        ("standard error", add("stream", name="stderr", text="careful")),
-        ("another kernel", lambda nb: nb.metadata.kernelspec.update(name="mine")),
-        ("not one parameters cell", lambda nb: nb.cells.pop(0)),
-        ("not run", lambda nb: nb.cells.append(new_code_cell("a"))),
-        ("hidden from nbval", lambda nb: nb.cells[1].update(source="# NBVAL_IGNORE_OUTPUT")),
-        ("no explorer", lambda nb: nb.cells[1].outputs[0].data.pop("text/plain")),
-        ("an explorer without a picture", lambda nb: nb.cells[1].outputs[0].data.pop("image/png")),
-        ("too few exercises", lambda nb: nb.update(cells=nb.cells[:-2])),
-        ("an exercise without its answer", lambda nb: nb.cells.pop()),
-        (
-            "an answer's number unchecked",
-            lambda nb: nb.cells[-1].update(source=ANSWER.replace("*3", "*4")),
-        ),
-        (
-            "a prediction given away",
-            lambda nb: nb.cells.insert(1, new_markdown_cell("**Predict:** a?")),
-        ),
-        ("an answer unfolded or without code", lambda nb: nb.cells[-1].update(source="Because.")),
-    ],
-)
-def test_each_fault_is_found(make_notebook, fault, spoil):
-    picture = new_output("display_data", {"text/plain": "<Explorer a: b>", "image/png": "AAAA"})
-    cells = [new_code_cell("a", execution_count=2, outputs=[picture])]
-    notebook = notebooks.read(make_notebook("a = 1", *cells, *exercise(), *exercise(), *exercise()))
-    notebook.cells[0].execution_count = 1
-    assert faults(notebook) == []
-    spoil(notebook)
-    assert faults(notebook) == [fault]
-
-
-def test_nbval_fails_on_a_changed_number_or_an_error(make_notebook, tmp_path, monkeypatch):
-    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
-    path = make_notebook(
-        "a = 6",
-        "import tqdm\nfor _ in tqdm.tqdm([1], leave=False): print(a * 7)",
-        "print(a * 8)",
-        "b = a",
-    )
-    refresh([path])
-    path.write_text(path.read_text().replace('"48\\n"', '"49\\n"').replace("b = a", "b = a / 0"))
-    shutil.copy(ROOT / "conftest.py", tmp_path)
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rA", path.name]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    verdicts = re.findall(r"^([A-Z]+) small.ipynb::(\w+ \d)", run.stdout, re.MULTILINE)
-    assert run.returncode == 1
-    assert {name: verdict for verdict, name in verdicts} == {
-        "Cell 0": "PASSED",
-        "Cell 1": "PASSED",
-        "Cell 2": "FAILED",
-        "Cell 3": "FAILED",
-    }

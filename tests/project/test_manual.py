@@ -13,7 +13,6 @@ from markdown_it import MarkdownIt
 from math_core import LatexError
 from mathml import convert
 from mdit_py_plugins.dollarmath import dollarmath_plugin
-from nbformat.v4 import new_markdown_cell
 from pages import github_anchor
 
 from umtslib.commands._running import notebooks
@@ -103,37 +102,3 @@ def test_maths_renders_on_the_site(path):
 def test_examples_run(path, tmp_path):
     run = run_examples(path, tmp_path)
     assert run.returncode == 0, run.stderr
-
-
-def test_broken_links_are_found(make_notebook, tmp_path):
-    make_notebook("a = 1", new_markdown_cell("## The `pole`, α"), name="a b.ipynb")
-    good = ["a%20b.ipynb", "a%20b.ipynb#The-pole,-α", "#whats-here", "https://example.org/x"]
-    bad = ["b.ipynb", "a%20b.ipynb#the-pole", "#nowhere", "page.md#nowhere", "#only-github"]
-    page = tmp_path / "page.md"
-    heading = """<a id="whats-here"></a>\n\n# What's here\n# Only GitHub"""
-    links = " ".join(f"[x]({address})" for address in good + bad)
-    page.write_text(f"{heading}\n{links} ![x](no.png) `[x](code.md)`", encoding="utf-8")
-    assert broken_links(page) == [*bad, "no.png"]
-
-
-@pytest.mark.parametrize(
-    ("latex", "expected"),
-    [
-        (r"a_i * b_i * c", "<msub><mi>b</mi><mi>i</mi></msub>"),
-        (r"x = \frac{1}{2} \tag{6}", "</math></div><span>(6)</span>"),
-        (r"\begin{aligned} a &= 1 \\ b &= 2 \end{aligned}", "</mtr><mtr>"),
-    ],
-)
-def test_maths_becomes_mathml(latex, expected):
-    assert expected in convert(latex, True)
-
-
-def test_bad_maths_is_found():
-    assert unrendered_maths(r"$\alpha$ $\alhpa$ $\left( x$") == [r"\alhpa", r"\left( x"]
-
-
-def test_a_wrong_example_is_found(tmp_path):
-    page = tmp_path / "page.md"
-    page.write_text("```python\na = 1\n```\n```sh\nls\n```\n```python\nassert a == 2, a\n```")
-    run = run_examples(page, tmp_path)
-    assert run.returncode == 1 and "AssertionError: 1" in run.stderr

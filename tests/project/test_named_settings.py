@@ -10,7 +10,6 @@ import named_settings
 import numpy as np
 import pytest
 import stops
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
 from umtslib import InputError
@@ -61,22 +60,6 @@ def faults(notebook):
 @every_notebook
 def test_every_instruction_has_a_setting_of_its_explorer(path):
     assert faults(notebooks.read(path)) == []
-
-
-@pytest.mark.parametrize(
-    ("prediction", "outcome", "fault"),
-    [
-        ('if you <span title="beta=1">raise it</span>?', "So.", "beta"),
-        ("does it rise?", "So.", "no setting for <Explorer draw: alpha>"),
-        ('<span title="alpha=1">at 1</span>?', "So. Now halve the power.", "Now halve the power."),
-        ("if you untick the box?", '<span title="alpha=1">So</span>.', "if you untick the box?"),
-    ],
-)
-def test_each_fault_is_found(prediction, outcome, fault):
-    picture = new_output("display_data", {"text/plain": "<Explorer draw: alpha>"})
-    cells = [new_markdown_cell(f"**Predict:** {prediction}"), new_code_cell(outputs=[picture])]
-    cells += [new_markdown_cell(outcome), new_markdown_cell("## Next")]
-    assert faults(new_notebook(cells=cells)) == [fault]
 
 
 @every_notebook

@@ -2,6 +2,9 @@
 
 import pytest
 import survey
+from networks import network
+
+import umtslib
 
 
 @pytest.mark.slow
@@ -20,3 +23,11 @@ def test_a_random_network(seed):
             assert row["ratio"] == pytest.approx(1, abs=survey.TOLERANCES[row["method"]]), row
         else:
             assert 1 / survey.FACTOR < row["ratio"] < survey.FACTOR, row
+
+
+def test_a_run_does_not_stop_before_it_has_met_its_heavy_weights():
+    """The truth is from 60 million plain snapshots, and is good to 0.5%."""
+    _, scenario = network(22)
+    result = umtslib.saddlepoint(scenario.with_users(11.02277), nodebs=["1c", "3a"], progress=False)
+    assert not result.doubtful.any()
+    assert result.outage == pytest.approx([7.21e-4, 7.64e-4], rel=0.05)

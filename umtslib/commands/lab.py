@@ -9,7 +9,7 @@ import re
 import tempfile
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from importlib import resources
+from importlib import metadata, resources
 from pathlib import Path
 
 import nbformat
@@ -140,6 +140,10 @@ def _open(root: Path, first: Path, options: list[str]) -> None:
     from ipykernel.kernelspec import write_kernel_spec
     from jupyterlab.labapp import LabApp
 
+    if metadata.version("ipywidgets").startswith("7."):  # which we allow for hosted notebooks
+        raise InputError(
+            "JupyterLab shows no sliders with ipywidgets 7. Run: pip install --upgrade ipywidgets"
+        )
     with tempfile.TemporaryDirectory() as settings:
         # The user may have a `python3` kernel from another environment, which lacks umtslib.
         write_kernel_spec(Path(settings, "kernels", "python3"))

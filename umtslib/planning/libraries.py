@@ -18,7 +18,7 @@ def gis_library(name: str, file: str) -> Any:
     try:
         return import_module(name)
     except ImportError as error:
-        words = f"Reading {file} needs umtslib[gis]. In your clone, run: pip install '.[gis]'"
+        words = f"Reading {file} needs the extra gis. In your clone, run: pip install '.[gis]'"
         raise InputError(words) from error
 
 
