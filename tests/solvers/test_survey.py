@@ -28,6 +28,7 @@ def test_a_random_network(seed):
 def test_a_run_does_not_stop_before_it_has_met_its_heavy_weights():
     """The truth is from 60 million plain snapshots, and is good to 0.5%."""
     _, scenario = network(22)
-    result = umtslib.saddlepoint(scenario.with_users(11.02277), nodebs=["1c", "3a"], progress=False)
+    at_capacity = scenario.with_users(11.022774502979619)  # where a short run reads 6.5% low
+    result = umtslib.saddlepoint(at_capacity, nodebs=["1c", "3a"], progress=False)
     assert not result.doubtful.any()
     assert result.outage == pytest.approx([7.21e-4, 7.64e-4], rel=0.05)

@@ -30,6 +30,7 @@ _CAUTION = 3  # any other is taken so many of its standard errors higher
 _BATCH = 1_000  # stages are multiples of this
 _FIRST_STAGE = 2_000
 _GROWTH = 3  # a further stage is at most so many times all before it
+_LEAST_IF_UNSETTLED = 50_000  # shorter runs read 2 to 5% low on the survey's seed 22
 _MOST_FOR_OTHERS = 100_000  # a run goes on no longer for the sake of other NodeBs
 _LEAST_TO_GIVE_UP = 100_000  # from here on a run ends if it is hopeless:
 _HOPELESS = 10  # if it would need so many times what it may take
@@ -123,6 +124,8 @@ class Outages:
                 if target is not None and self.is_clear_of(x, target):
                     break
             needed = drawn * (relative / _AIM) ** 2  # the error falls with the root of the count
+            if _variance_error(sums)[x] > _SETTLED:
+                needed[x] = max(needed[x], _LEAST_IF_UNSETTLED)
             stage = _next_stage(drawn, most, needed[x], needed[others])
 
         self.rough[x] = relative[x] > _ENOUGH
@@ -198,10 +201,7 @@ class Outages:
 def _estimate(sums: Array, drawn: int, overlooked: float) -> tuple[Array, Array, Array]:
     """Return each NodeB's outage, its standard error, and the ratio of the two."""
     mean, error = estimators.mean_and_error(sums, drawn)
-    # Where a few heavy weights carry the variance, a run that has met too few of them reads low,
-    # and seems precise. It must not stop then. The sum of squares has the standard error √Σw⁴.
-    _, squares, fourth_powers = sums
-    unsure = np.divide(np.sqrt(fourth_powers), squares, out=np.zeros(len(mean)), where=squares > 0)
+    unsure = _variance_error(sums)
     error = error * np.sqrt(np.where(unsure > _SETTLED, 1 + _CAUTION * unsure, 1))
     # Until a run would have met the causes that it has no tilt for, they count as error.
     if drawn * overlooked < _MEETINGS:
@@ -209,6 +209,16 @@ def _estimate(sums: Array, drawn: int, overlooked: float) -> tuple[Array, Array,
         error = np.hypot(error, unseen)
     relative = np.divide(error, mean, out=np.full(len(mean), np.inf), where=mean > 0)
     return mean, error, relative
+
+
+def _variance_error(sums: Array) -> Array:
+    """Return the relative standard error of each NodeB's variance, which is √Σw⁴ / Σw².
+
+    Where a few heavy weights carry the variance, a run that has met too few of them reads low,
+    and seems precise. It must not stop then.
+    """
+    _, squares, fourth_powers = sums
+    return np.divide(np.sqrt(fourth_powers), squares, out=np.zeros(len(squares)), where=squares > 0)
 
 
 def _major(causes: list[DesignPoint]) -> list[DesignPoint]:
