@@ -134,3 +134,22 @@ def test_a_file_that_does_not_fit_is_named_by_its_own_path(tmp_path):
             resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert str(caught.value) == f"Cannot write {tmp_path / 'b'}: File too large."
     assert contents(tmp_path) == {"b": "old"}
+
+
+@pytest.mark.skipif(os.name == "nt" or os.geteuid() != 0, reason="only root can give a file away")
+@pytest.mark.parametrize(("mode", "text"), [(0o666, "new"), (0o660, "old")])
+def test_a_file_of_another_group_is_replaced_only_if_no_group_gains(
+    tmp_path, monkeypatch, mode, text
+):
+    def refuse(*arguments, **options):
+        raise PermissionError
+
+    (tmp_path / "a").write_text("old")
+    os.chown(tmp_path / "a", -1, 1234)
+    os.chmod(tmp_path / "a", mode)
+    monkeypatch.setattr("shutil.chown", refuse)
+    try:
+        write(tmp_path)
+    except InputError as error:
+        assert "not in the group" in str(error)
+    assert (tmp_path / "a").read_text() == text

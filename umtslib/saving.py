@@ -5,6 +5,7 @@ import errno
 import io
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -116,8 +117,12 @@ def _target(path: Path) -> Path:
 def _copy_permissions(old: Path, new: Path) -> None:
     """Give `new` the owner, group, mode and, on Linux, the access control list of `old`."""
     status = old.stat()
-    if status.st_gid != new.stat().st_gid:  # if this fails, another group would get its rights
-        shutil.chown(new, group=status.st_gid)
+    if status.st_gid != new.stat().st_gid:
+        try:
+            shutil.chown(new, group=status.st_gid)
+        except PermissionError as error:  # so our own group would get the rights of that one
+            if (status.st_mode & stat.S_IRWXG) >> 3 != status.st_mode & stat.S_IRWXO:
+                raise _cannot_write(old, "you are not in the group that it belongs to") from error
     with suppress(OSError, AttributeError):  # only root may give a file away, and not on Windows
         os.chown(new, status.st_uid, -1)
     with suppress(OSError, AttributeError):  # any list that the draft took from its folder

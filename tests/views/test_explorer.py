@@ -84,6 +84,10 @@ STYLES = {
     "label size": lambda ax: ax.yaxis.label.set_fontsize(20),
     "label box": lambda ax: ax.yaxis.label.set_bbox({"facecolor": "red"}),
     "label place": lambda ax: ax.xaxis.set_label_coords(0.1, 0.1),
+    "label side": lambda ax: ax.set_xlabel("x", loc="right"),
+    "tick label side": lambda ax: ax.get_xticklabels()[0].set_ha("right"),
+    "spine dots": lambda ax: ax.spines["left"].set_linestyle(":"),
+    "no frame": lambda ax: ax.set_frame_on(False),
     "title": lambda ax: ax.set_title("t", color="red", weight="bold", pad=20),
     "ticks": lambda ax: ax.tick_params(colors="red", labelrotation=45),
     "ticks on top": lambda ax: ax.xaxis.tick_top(),
@@ -130,6 +134,46 @@ def test_the_same_values_give_the_same_picture_however_they_are_reached(style):
         for a in moves:
             explorer.set(a=a)
             assert explorer.png == pictures[a]
+
+
+def line_over_its_twin(ax):
+    ax.plot([1, 2, 1.5])
+    ax.twinx().bar([0, 1, 2], 9, width=1)
+    ax.set_zorder(1)
+    ax.patch.set_visible(False)
+
+
+@pytest.mark.parametrize(
+    ("draw", "options"),
+    [
+        (line_over_its_twin, {}),
+        (lambda ax: ax.pie([1, 2, 3]), {}),
+        (lambda ax: ax.imshow(np.eye(5)), {}),
+        (lambda ax: ax.plot([0, 3], [1, 2]), {"subplot_kw": {"projection": "polar"}}),
+        (lambda ax: ax.bar([0, 3], [1, 2]), {}),
+    ],
+)
+def test_a_picture_is_what_matplotlib_draws(draw, options):
+    explorer = Explorer(lambda ax, a: draw(ax), [slider(1)], subplot_options=options)
+    explorer.set(a=2)
+    canvas = explorer._canvas.figure.canvas
+    painted = np.array(canvas.buffer_rgba())
+    canvas.draw()
+    assert (painted == np.array(canvas.buffer_rgba())).all()
+
+
+def test_a_polar_plot_keeps_its_round_frame():
+    polar = {"subplot_kw": {"projection": "polar"}}
+    explorer = Explorer(lambda ax, a: ax.plot([0, 3], [1, a]), [slider(2)], subplot_options=polar)
+    (ax,) = explorer._canvas.panels
+    frame = ax.spines["polar"]
+    outline = frame.get_path().get_extents(frame.get_transform())
+    assert outline.extents == pytest.approx(ax.bbox.extents, abs=1)
+
+
+def test_a_heat_map_fills_its_axes():
+    explorer = Explorer(lambda ax, a: ax.imshow(np.eye(5), aspect="auto"), [slider(1)])
+    assert explorer._canvas.panels[0].get_ylim() == (4.5, -0.5)
 
 
 def test_the_first_curves_stay_in_grey():

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -48,9 +48,12 @@ class Background:
             self._look = look
         legends.move_under_panels(moved_legends, self._drops_px)
         self._apply_layout(fig)
-        canvas.restore_region(self._pixels)
-        for artist in self._foreground(fig):
-            fig.draw_artist(artist)
+        if _has_data_on_top(fig):
+            canvas.restore_region(self._pixels)
+            for artist in self._foreground(fig):
+                fig.draw_artist(artist)
+        else:
+            canvas.draw()
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
     def _find_layout(self, fig: Any) -> None:
@@ -84,6 +87,19 @@ class Background:
         artists += [ax for ax in fig.axes if is_colour_bar(ax)]
         artists += [*fig.artists, *fig.lines, *fig.patches, *fig.images]
         return [*artists, *titles(fig), *compress(legends.all_of(fig), self._legends_in_front)]
+
+
+def _has_data_on_top(fig: Figure) -> bool:
+    """Tell whether all data lie over all grids and backgrounds, as blitting needs."""
+    charts = panels(fig)
+    if any(one.bbox.fully_overlaps(other.bbox) for one, other in combinations(charts, 2)):
+        return False
+    for ax in charts:
+        if ax.name != "rectilinear" or not ax.get_frame_on():
+            return False
+        if any(artist.zorder < ax.xaxis.zorder for artist in data(ax)):
+            return False
+    return True
 
 
 def _covers_a_panel(legend: Any) -> bool:

@@ -87,9 +87,12 @@ def styles(fig: Figure) -> str:
     for ax in fig.axes:
         look += [ax.axison, ax.get_visible(), ax.get_facecolor(), len(ax.child_axes)]
         look += [ax.get_box_aspect(), ax.get_adjustable(), ax.get_anchor(), ax.xaxis.zorder]
+        look += [ax.get_frame_on(), ax.patch.get_visible()]
         for spine in ax.spines.values():
             look += [spine.get_visible(), spine.get_edgecolor(), spine.get_linewidth()]
-            if spine.spine_type in ("left", "right", "bottom", "top"):
+            look.append(spine.get_linestyle())
+            # Asking a round spine for its position would bend it.
+            if ax.name == "rectilinear" and spine.spine_type in ("left", "right", "bottom", "top"):
                 look += [spine.get_position(), spine.get_bounds()]
         for axis in ax.xaxis, ax.yaxis:
             look += [axis.get_visible(), axis.have_units(), axis.get_label_position()]
@@ -103,4 +106,5 @@ def styles(fig: Figure) -> str:
 def _text_style(text: Text) -> list[Any]:
     font = hash(text.get_fontproperties())
     is_boxed = text.get_bbox_patch() is not None
-    return [font, is_boxed, text.get_color(), text.get_alpha(), text.get_rotation()]
+    place = text.get_rotation(), text.get_horizontalalignment()
+    return [font, is_boxed, text.get_color(), text.get_alpha(), place]

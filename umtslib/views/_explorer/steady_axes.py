@@ -41,7 +41,8 @@ def hold_limits(ax: Any, name: str, first: Interval | None) -> Interval:
 
     if first is None:
         start = drawn
-        is_height_of_chart = name == "y" and ax.get_aspect() == "auto"
+        is_filled = (drawn == data).all()  # by a heat map, say
+        is_height_of_chart = name == "y" and ax.get_aspect() == "auto" and not is_filled
         room = np.full(2, _HEADROOM if is_height_of_chart else 0.0)
     else:
         start = np.array(first)
