@@ -89,6 +89,8 @@ class TableReader:
         """Judge a separator: a known header counts for more than several columns do."""
         header = _fullest(head, self.is_header)
         has_columns = _usual_width(head) > 1
+        if header is None and self.is_data is None:  # the first row will be the header
+            return False, has_columns and len(next(filter(any, head))) > 1
         if header is None:
             return False, has_columns
         return True, has_columns and len(head[header]) > 1

@@ -246,7 +246,7 @@ def test_sweep_marks_a_failed_point_and_goes_on(course, capsys):
     assert sorted(path.name for path in out.iterdir()) == ["point-3", "point-4", "summary.csv"]
     assert (out / "point-4/06.png").read_text() == "0.2"
     assert "only_06 = 2" in (out / "point-4/06_figure.ipynb").read_text()
-    assert "2 of 4 points failed; the first: 06_figure: alpha must be" in capsys.readouterr().err
+    assert "(point-1, point-2); the first: 06_figure: alpha must be" in capsys.readouterr().err
 
 
 @posix

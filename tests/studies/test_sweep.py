@@ -4,9 +4,11 @@ import multiprocessing
 import os
 import pickle
 import time
+import uuid
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +17,7 @@ from pandas.testing import assert_frame_equal
 
 import umtslib as u
 from umtslib import hexagonal, sweep
+from umtslib.views import controls
 
 BASE = hexagonal(1, divisions=2)
 GRID = {"alpha": [0.2, 0.6], "users_per_nodeb": [10, 30, 200]}
@@ -86,7 +89,7 @@ def test_ctrl_c_returns_the_finished_points(threads):
 
 @pytest.mark.parametrize(
     ("grid", "message"),
-    [({"alpha": [0.1, 7]}, "alpha"), ({"alfa": [0.1]}, "no field"), ({"alpha": 0.1}, "list of")],
+    [({"alpha": [0.1, 7]}, "alpha"), ({"alfa": [0.1]}, "spacing_km"), ({"alpha": 0.1}, "list of")],
 )
 def test_a_bad_grid_is_refused_before_any_work(grid, message):
     with pytest.raises(u.InputError, match=message):
@@ -233,3 +236,63 @@ def test_a_point_that_cannot_be_submitted_gives_its_cause():
     assert statuses(table, "alpha") == ["failed", "ok"]
     with pytest.raises(u.InputError, match="must be an Executor"):
         sweep(BASE, "direct", GRID, executor=4)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("spacing_km", 5),
+        ("town_km", 9),
+        ("share_64", 0.2),
+        ("ebn0_12_db", 3),
+        ("ebn0_64_db", 5),
+        ("activity", 0.5),
+        ("exponent", 3),
+        ("shadowing_db", 4),
+        ("hot_spot_users", 5),
+    ],
+)
+def test_a_name_means_what_it_does_for_the_sliders(name, value):
+    table = sweep(BASE, u.direct, {name: [value], "users_per_nodeb": [10]})
+    expected = u.direct(controls.apply(BASE, users_per_nodeb=10, **{name: value}))
+    assert table.mean_w.tolist() == expected.mean_w.tolist()
+    assert table.mean_w.tolist() != u.direct(BASE.with_users(10)).mean_w.tolist()
+
+
+def test_a_swept_spacing_is_that_of_a_grid_built_so():
+    table = sweep(BASE, u.direct, {"spacing_km": [1, 5], "users_per_nodeb": [10]})
+    built = [hexagonal(1, divisions=2, spacing_km=km, users_per_nodeb=10) for km in (1, 5)]
+    assert table.mean_w.tolist() == pytest.approx(np.ravel([u.direct(s).mean_w for s in built]))
+
+
+def test_a_swept_load_and_spacing_act_on_a_swept_map():
+    other = u.Traffic([[0.5, 0], [1.5, 0]], 3)
+    grid = {"users_per_nodeb": [2], "traffic": [other], "spacing_km": [4]}
+    table = sweep(BASE, lambda s: {"n": s.users_per_nodeb, "x": s.traffic.xy_km.max()}, grid)
+    assert table[["n", "x"]].to_numpy().ravel() == pytest.approx([2, 3])
+
+
+def geometry_of(scenario):
+    """Name a scenario's geometry by a mark that it gets when it is first seen."""
+    return {"mark": vars(scenario._geometry).setdefault("mark", uuid.uuid4().hex)}
+
+
+@pytest.mark.parametrize("processes", [False, True])
+@pytest.mark.parametrize(
+    ("grid", "of_geometry"),
+    [
+        ({"users_per_nodeb": [5, 9], "spacing_km": range(1, 8)}, ["spacing_km"]),
+        ({"exponent": [3, 3.5, 4], "town_km": [5, 6, 7]}, ["exponent", "town_km"]),
+        (
+            {"users_per_nodeb": [5, 9, 11], "hot_spot_users": [1, 2]},
+            ["users_per_nodeb", "hot_spot_users"],
+        ),
+    ],
+)
+def test_points_with_one_geometry_share_it(grid, of_geometry, processes):
+    grid = {"alpha": [0.1, 0.2]} | grid
+    with ProcessPoolExecutor(1, WORKERS) as pool:
+        table = sweep(BASE, geometry_of, grid, executor=pool if processes else None)
+    groups = table.groupby(of_geometry)["mark"]
+    assert (groups.nunique() == 1).all() and table["mark"].nunique() == groups.ngroups
+    assert list(table[list(grid)].itertuples(index=False)) == list(product(*grid.values()))

@@ -1,7 +1,8 @@
 """Run a notebook for every combination of some parameters.
 
-Each point gets a folder with its executed notebook and its files. summary.csv lists the points.
-A point that fails is marked and the sweep goes on; Ctrl-C keeps the points that have finished.
+Each point gets a folder with its executed notebook and its files. summary.csv lists the points,
+and each CSV file that they write becomes one table for the study. A point that fails is marked and
+the sweep goes on; Ctrl-C keeps the points that have finished.
 """
 
 import itertools
@@ -18,6 +19,7 @@ from typing import Any
 from tqdm import tqdm
 
 from umtslib.commands import NotebookError
+from umtslib.commands._gathering import SUMMARY, gather
 from umtslib.commands._running import notebooks, parameters, runner
 from umtslib.errors import InputError
 from umtslib.saving import spreadsheet_csv, write_whole
@@ -34,6 +36,11 @@ class _Point:
     status: str = "not run"
     seconds: float | None = None
     message: str = ""
+
+    @property
+    def shown(self) -> dict[str, Any]:
+        """The values as a table shows them."""
+        return {name: "none" if value is None else value for name, value in self.values.items()}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -87,9 +94,12 @@ def run(arguments: Namespace) -> None:
                         bar.update()
     finally:  # also after a second Ctrl-C
         _summarise(points, out)
+        gather({point.folder: point.shown for point in points if point.status == "done"}, out)
     if failed := [point for point in points if point.status == "failed"]:
+        names = ", ".join(point.folder.name for point in failed)
         raise NotebookError(
-            f"{len(failed)} of {len(points)} points failed; the first: {failed[0].message}"
+            f"{len(failed)} of {len(points)} points failed, and are in no table ({names}); "
+            f"the first: {failed[0].message}"
         )
 
 
@@ -154,9 +164,9 @@ def _summarise(points: list[_Point], out: Path) -> None:
     """Write summary.csv, and print it as a table."""
     rows: list[list[Any]] = [["point", *points[0].values, "status", "seconds", "message"]]
     for point in points:
-        values = ["none" if value is None else value for value in point.values.values()]
+        values = point.shown.values()
         rows.append([point.folder.name, *values, point.status, point.seconds or "", point.message])
-    write_whole(out, {"summary.csv": spreadsheet_csv(rows).encode(errors="backslashreplace")})
+    write_whole(out, {SUMMARY: spreadsheet_csv(rows).encode(errors="backslashreplace")})
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
         padded = [str(cell).ljust(width) for cell, width in zip(row, widths, strict=True)]

@@ -1,5 +1,8 @@
 """The one vocabulary of parameters: a scenario changed in the terms of the sliders."""
 
+import dataclasses
+import inspect
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -13,6 +16,19 @@ from umtslib.network._geometry.spacing import usual_gap_km
 from umtslib.network.services import EBN0_RANGE_DB, listed
 
 HOT_SPOT_KM = 0.3  # the standard deviation of a hot spot's users around its centre: our choice
+#: The names of `apply` that leave the geometry alone, unless α acts on soft handover.
+SAME_GEOMETRY = (
+    "alpha",
+    "share_64",
+    "ebn0_12_db",
+    "ebn0_64_db",
+    "activity",
+    "services",
+    "common_power_w",
+    "max_power_w",
+    "max_load",
+    "max_link_power_w",
+)
 
 _SLOW, _FAST = PAPER_SERVICES  # 12.2 and 64 kbps
 _ROUNDING = 1e-9  # a stretch this close to 1 is none
@@ -78,6 +94,10 @@ def apply(
     [0.75, 0.25]
     """
     checks.instance("scenario", scenario, Scenario)
+    refuse_unknown(fields)
+    if "sites" in fields or "traffic" in fields:  # first, so that the changes below act on them
+        scenario = scenario.replace(**fields)
+        fields = {}
     loss = fields.pop("propagation", scenario.propagation)
     loss = _changed_loss(loss, exponent=exponent, shadowing_db=shadowing_db)
     if type(loss) is not Propagation and loss is not scenario.propagation:
@@ -93,8 +113,9 @@ def apply(
     east, north = (_offset_km(name, km) for name, km in spot_km.items())
     if checks.number("hot_spot_users", hot_spot_users, 0) > 0:
         if users_per_nodeb is not None:
-            scenario = scenario.with_users(users_per_nodeb)
-        scenario = _with_hot_spot(scenario, hot_spot_users, east, north)
+            users_per_nodeb = checks.number("users_per_nodeb", users_per_nodeb, 0)
+        key = CacheKey(id(scenario), scenario)
+        scenario = _with_hot_spot(key, users_per_nodeb, float(hot_spot_users), east, north)
         users_per_nodeb = None
     if spacing_km is not None:
         spacing_km = checks.number("spacing_km", spacing_km, 0, strict=True)
@@ -115,6 +136,17 @@ def apply(
     if activity is not None:
         services = [replace(service, activity=activity) for service in services]
     return scenario.replace(services=services, **fields)
+
+
+def refuse_unknown(names: Iterable[str]) -> None:
+    """Refuse a name that `apply` does not take, and list those that it does."""
+    named = inspect.signature(apply).parameters.values()
+    valid = [each.name for each in named if each.kind is each.KEYWORD_ONLY]
+    valid += [field.name for field in dataclasses.fields(Scenario)]
+    for name in names:
+        if name not in valid:
+            unknown = Option(str(name), mark="'")
+            raise InputError("No parameter is named ", unknown, f". There are {', '.join(valid)}.")
 
 
 # The services
@@ -190,10 +222,16 @@ def _moved(key: CacheKey, row: int, east_km: float, north_km: float) -> Scenario
     return key.value.replace(sites=replace(sites, xy_km=xy_km))
 
 
+@lru_cache(maxsize=_KEPT)
 def _with_hot_spot(
-    scenario: Scenario, extra_users: float, east_km: float | None, north_km: float | None
+    key: CacheKey,
+    users_per_nodeb: float | None,
+    extra_users: float,
+    east_km: float | None,
+    north_km: float | None,
 ) -> Scenario:
-    """Return the scenario with more users, spread over its squares as a Gaussian."""
+    """Return the scenario at this load with more users, spread over its squares as a Gaussian."""
+    scenario = key.value if users_per_nodeb is None else key.value.with_users(users_per_nodeb)
     traffic = scenario.traffic
     middle = (traffic.xy_km.min(axis=0) + traffic.xy_km.max(axis=0)) / 2
     centre = middle[0] if east_km is None else east_km, middle[1] if north_km is None else north_km

@@ -24,7 +24,7 @@ def solve_on(
     task: Callable[[Scenario, Method, Point], Outcome],
     scenario: Scenario,
     solve: Method,
-    points: list[Point],
+    points: dict[int, Point],
     record: Callable[[int, Outcome], None],
 ) -> None:
     """Run ``task(scenario, solve, point)`` for each point, and `record` its index and outcome."""
@@ -32,7 +32,7 @@ def solve_on(
     pending: dict[int, Future[Outcome]] = {}
     is_broken = False
     try:
-        for index, point in enumerate(points):
+        for index, point in points.items():
             try:
                 pending[index] = executor.submit(task, shared, solve, point)
             except RuntimeError:  # it broke, or was shut down

@@ -2,16 +2,19 @@
 
 import itertools
 import math
+import uuid
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from umtslib._cache_key import CacheKey
 from umtslib.errors import InputError, Message, ModelWarning, Option, Overloaded, listening, warn
-from umtslib.network import Scenario, checks, size_limits
+from umtslib.network import Scenario, changes, checks, size_limits
 from umtslib.solvers._entry import refuse_unhonoured
 from umtslib.solvers.likeliest_overload import likeliest_overload
 from umtslib.solvers.snapshot import solve_snapshot
@@ -48,8 +51,9 @@ def sweep(
         Any solver, or `capacity`, as in ``"state"`` or ``"capacity"``. A function of your own
         takes a scenario, and returns a solver's result, a pandas table, or a dict, named tuple or
         dataclass whose entries are single values or have one value for each NodeB.
-    grid : {field: values}
-        Fields of `Scenario`, or "users_per_nodeb".
+    grid : {name: values}
+        Any names that `umtslib.views.controls.apply` takes: those of the sliders, such as
+        "spacing_km" and "share_64", and the fields of `Scenario`.
     executor : concurrent.futures.Executor, optional
         Where the points run; by default here, one after another. The results do not depend on it.
         For Dask, pass ``client.get_executor()``.
@@ -61,7 +65,7 @@ def sweep(
     Returns
     -------
     pandas.DataFrame
-        The grid's fields, then the method's columns, then `doubtful`, `status` and `message`.
+        The grid's names, then the method's columns, then `doubtful`, `status` and `message`.
 
     Examples
     --------
@@ -72,11 +76,12 @@ def sweep(
     """
     checks.instance("scenario", scenario, Scenario)
     solve = bind_options(method, method_options, likeliest_overload, solve_snapshot, capacity)
-    points = _points(grid)
+    points, order = _points(grid)
     if executor is not None and not hasattr(executor, "submit"):
         wrong = f" must be an Executor, like ThreadPoolExecutor(2): {executor!r}."
         raise InputError(Option("executor"), wrong)
-    _check_points(scenario, solve, points)
+    in_order = {index: points[index] for index in order}
+    _check_points(scenario, solve, in_order.values())
 
     outcomes: dict[int, Outcome] = {}
     bar = tqdm(total=len(points), unit=" points", disable=not progress, leave=False)
@@ -90,10 +95,11 @@ def sweep(
 
     try:
         if executor is None:
-            for index, point in enumerate(points):
+            for index, point in in_order.items():
                 record(index, _solve_point(scenario, solve, point))
         else:
-            solve_on(executor, _solve_point, scenario, solve, points, record)
+            task = partial(_solve_in_worker, uuid.uuid4())
+            solve_on(executor, task, scenario, solve, in_order, record)
     except KeyboardInterrupt:
         reason = f"Interrupted: the table holds {len(outcomes)} of the {len(points)} points."
         warn(ModelWarning(reason, "interrupted"))
@@ -110,14 +116,14 @@ def sweep(
     return table
 
 
-def _check_points(scenario: Scenario, solve: "partial[Any]", points: list[Point]) -> None:
+def _check_points(scenario: Scenario, solve: "partial[Any]", points: Iterable[Point]) -> None:
     """Refuse a bad value, or a field that the solver cannot honour, before hours of work."""
     solver = solve.func
     if solver is capacity:  # which refuses what its own method does
         solver = solve.keywords.get("method", "saddlepoint")
     name = solver_name(solver, likeliest_overload, solve_snapshot)
     for point in points:
-        changed = _changed(scenario, point)
+        changed = changes.apply(scenario, **point)
         if name is not None:  # nothing is known of a user's own function
             refuse_unhonoured(changed, name)
 
@@ -140,11 +146,12 @@ def _warn_of_missing(unanswered: list[NoAnswer], count: int) -> int:
     return len(failed) + lost + not_run
 
 
-def _points(grid: Mapping[str, Iterable[Any]]) -> list[Point]:
-    """Return every combination of the grid's values."""
+def _points(grid: Mapping[str, Iterable[Any]]) -> tuple[list[Point], list[int]]:
+    """Return every combination of the grid's values, and the order in which to solve them."""
     if not isinstance(grid, Mapping):
-        wrong = f" must map fields to values, like {{'alpha': [0.2, 0.4]}}: {grid!r}."
+        wrong = f" must map names to values, like {{'alpha': [0.2, 0.4]}}: {grid!r}."
         raise InputError(Option("grid"), wrong)
+    changes.refuse_unknown(grid)
     axes = {}
     for field, values in grid.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
@@ -157,23 +164,36 @@ def _points(grid: Mapping[str, Iterable[Any]]) -> list[Point]:
     count = math.prod(map(len, axes.values()))
     advice = Message("Use a coarser ", Option("grid", mark=""), ".")
     size_limits.refuse_above(count, size_limits.MAX_POINTS, "grid points", advice)
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+    # `apply` keeps only its last few geometries, so the points of each must follow one another.
+    # The load comes between the two kinds of names, since it changes only a map with a hot spot.
+    names = list(axes)
+    slowest_first = sorted(
+        names, key=lambda n: (n in changes.SAME_GEOMETRY, n == "users_per_nodeb")
+    )
+    indices = np.arange(count).reshape([len(values) for values in axes.values()])
+    order = indices.transpose([names.index(name) for name in slowest_first])
+    return points, order.ravel().tolist()
 
 
-def _changed(scenario: Scenario, point: Point) -> Scenario:
-    """Return the scenario at one point of the grid."""
-    fields = {field: value for field, value in point.items() if field != "users_per_nodeb"}
-    scenario = scenario.replace(**fields)
-    if "users_per_nodeb" in point:
-        scenario = scenario.with_users(point["users_per_nodeb"])
-    return scenario
+def _solve_in_worker(
+    sweep_id: uuid.UUID, scenario: Scenario, solve: Method, point: Point
+) -> Outcome:
+    """Solve a point. A process gets a new copy of the scenario with each, and uses its first."""
+    return _solve_point(_first_copy(CacheKey(sweep_id, scenario)), solve, point)
+
+
+@lru_cache(maxsize=1)
+def _first_copy(key: CacheKey) -> Scenario:
+    return key.value
 
 
 def _solve_point(scenario: Scenario, solve: Method, point: Point) -> Outcome:
-    """Return the rows of one point, or why it has none. This is what a worker runs."""
+    """Return the rows of one point, or why it has none."""
     raised: list[ModelWarning] = []  # a method of the user's own may return none of them
     try:
-        scenario = _changed(scenario, point)
+        scenario = changes.apply(scenario, **point)
         with listening(raised.append):
             result = solve(scenario)
         return rows_of(result, scenario.sites.names, raised)
