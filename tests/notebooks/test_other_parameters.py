@@ -14,7 +14,7 @@ from umtslib.commands._running import notebooks, parameters, runner
 
 pytestmark = pytest.mark.slow
 WIDE = os.environ.get("UMTSLIB_WIDE") == "1"
-SHORT = {"snapshots": 2000, "long_run_factor": 2}
+SHORT = {"snapshots": 2000, "long_run_factor": 2, "sobol_samples": 16, "max_move_m": 100}
 KNOWN_HARD = [("02", 0.5, 40), ("04", 0.5, 24), ("04", 0.9, 40), ("08", 0.5, 24), ("14", 0.3, 80)]
 
 

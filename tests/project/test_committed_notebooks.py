@@ -77,7 +77,7 @@ def faults(notebook, *, exercises=3):
 
 
 def test_the_course_is_complete():
-    assert [path.name[:2] for path in NOTEBOOKS] == [f"{number:02}" for number in range(20)]
+    assert [path.name[:2] for path in NOTEBOOKS] == [f"{number:02}" for number in range(21)]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -25,7 +25,8 @@ from umtslib.views.inputs import Control
 #: The stops of the first main control, of the second, and of any other that the text names: for
 #: an explorer that follows a drag, and for a slower one.
 GRIDS = {"fine": ((11, 5, 6), (8, 3, 5)), "coarse": ((2, 2, 1), (2, 1, 1))}
-_SHORT = {"snapshots": 2000, "long_run_factor": 1}  # for the coarse grid, which is only for tests
+# For the coarse grid, which is only for tests.
+_SHORT = {"snapshots": 2000, "long_run_factor": 1, "sobol_samples": 16}
 _NEVER_SHORT = "03_monte_carlo"  # its sliders end at its number of snapshots
 
 
