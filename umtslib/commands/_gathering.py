@@ -43,9 +43,8 @@ def gather(points: dict[Path, dict[str, Any]], out: Path) -> None:
 def _records(path: Path, values: dict[str, Any]) -> list[Record]:
     """Return the rows of a point's table, each after the point's values."""
     text, _ = reading.decode(path, reading.read_bytes(path))
-    table = TableReader(path.name, is_header=lambda row: False).from_text(
-        text
-    )  # so it is the first
+    reader = TableReader(path.name, is_header=lambda row: False)  # so the first row is the header
+    table = reader.from_text(text)
     titles = [*values, *(f"result_{title}" if title in values else title for title in table.titles)]
     columns = [(title, titles[:index].count(title)) for index, title in enumerate(titles)]
     records = []
