@@ -19,6 +19,7 @@ COMMANDS = {
     "figures": ("umtslib.commands.figures", "draw the paper's figures"),
     "homework": ("umtslib.commands.homework", "give each student a sheet with their own numbers"),
     "lab": ("umtslib.commands.lab", "open your own copy of the notebooks in JupyterLab"),
+    "mark": ("umtslib.commands.mark", "mark the homework that students handed in"),
     "report": ("umtslib.planning.command.main", "report on your own network"),
     "sweep": ("umtslib.commands.sweep", "run a notebook over a grid of parameters"),
 }

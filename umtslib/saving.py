@@ -4,6 +4,7 @@ import csv
 import errno
 import io
 import os
+import re
 import shutil
 import stat
 import uuid
@@ -17,6 +18,7 @@ from umtslib.errors import InputError
 _DRAFT = ".umtslib-draft-"  # how the names of our drafts begin
 # Only its owner may look into a folder of drafts. On Windows that would stick to the files.
 _DRAFT_MODE = 0o777 if os.name == "nt" else 0o700
+_HARMLESS = re.compile(r"-(\d*[.,]?\d+(e[-+]?\d+)?|inf)?", re.IGNORECASE)  # a number, or a dash
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -40,6 +42,15 @@ def spreadsheet_csv(rows: Iterable[Iterable[Any]]) -> str:
 def spreadsheet_encoding(text: str) -> str:
     """Return the encoding for a CSV file. Excel needs a byte-order mark to see that it is UTF-8."""
     return "utf-8" if text.isascii() else "utf-8-sig"
+
+
+def spreadsheet_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Return a CSV file of cells that may have been read as text. A negative number stays one."""
+    text = io.StringIO()
+    for row in rows:
+        cells = [cell if _HARMLESS.fullmatch(str(cell)) else spreadsheet_text(cell) for cell in row]
+        csv.writer(text).writerow(cells)
+    return text.getvalue().encode(spreadsheet_encoding(text.getvalue()), "backslashreplace")
 
 
 def write_whole(folder: Path, texts: dict[str, str | bytes], encoding: str = "utf-8") -> None:

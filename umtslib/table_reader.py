@@ -24,7 +24,7 @@ Row = list[str]
 
 MAX_ROWS = 2_000_000
 MAX_ENTRIES = 30_000_000  # rows times columns
-MAX_SMALL_FILE_MB = 5  # for `read_columns`
+MAX_SMALL_FILE_MB = 5  # for `read_small_table`
 HEAD_ROWS = 200  # the header lies within this many rows
 
 # The rarer ones come first, and win a tie. No text has a NUL, so that one stands for a table of one
@@ -124,11 +124,14 @@ class TableReader:
         return Rows(titles, cells, start + 1, separator)
 
 
-def read_columns(path: Path, columns: tuple[str, ...]) -> tuple[dict[int, dict[str, str]], str]:
-    """Return a small CSV file's rows by their number, and the file's encoding.
+def read_small_table(
+    path: Path, titles: tuple[str, ...], advice: str, *, is_certain: bool = True
+) -> tuple[Rows, str]:
+    """Return the table in a small CSV file, and the file's encoding.
 
-    A row is its cells by their lower-case title. The header is known by the first of the `columns`,
-    and must have each of them once.
+    The header is the row with one of the lower-case `titles`. If there is none, the error lists the
+    file's columns and gives the `advice`. Unless that title `is_certain`, it may also be an entry
+    of another table, so it is not believed directly under a row that is as full as its own.
     """
     data = reading.read_bytes(path)
     reading.check_size(path, len(data), MAX_SMALL_FILE_MB)
@@ -140,20 +143,31 @@ def read_columns(path: Path, columns: tuple[str, ...]) -> tuple[dict[int, dict[s
         raise InputError(f"{path.name} is not text; save it as CSV UTF-8") from error
 
     def is_header(row: Row) -> bool:
-        return columns[0] in map(str.casefold, row)
+        return any(cell.casefold() in titles for cell in row)
 
-    if not any(any(map(is_header, _head(text, separator))) for separator in _SEPARATORS):
-        raise InputError(
-            f"{path.name} has no column named {columns[0]}; write that in a header row"
-        )
-    rows = TableReader(path.name, is_header).from_text(text)
+    heads = {separator: _head(text, separator) for separator in _SEPARATORS}
+    head = max(heads.values(), key=_usual_width)
+    if any(is_header(row) for each in heads.values() for row in each):
+        rows = TableReader(path.name, is_header).from_text(text)
+        above = [[], *heads[rows.separator]][rows.start - 1]
+        if is_certain or _filled(above) < max(_filled(rows.titles), 2):
+            return rows, encoding
+    found = ", ".join(filter(None, max(head, key=_filled, default=[])))
+    raise InputError(f"{path.name} has no column named {titles[0]}, but has: {found}. {advice}")
+
+
+def read_columns(path: Path, columns: tuple[str, ...]) -> dict[int, dict[str, str]]:
+    """Return a small CSV file's rows by their number, each as its cells by their lower-case title.
+
+    The header is known by the first of the `columns`, and must have each of them once.
+    """
+    rows, _ = read_small_table(path, columns[:1], "Write that name in a header row.")
     titles = [title.casefold() for title in rows.titles]
     for column in columns:
         if titles.count(column) != 1:
             how_many = "two columns are" if column in titles else "no column is"
             raise InputError(f"{path.name}, row {rows.start}: {how_many} named {column}")
-    numbered = rows.cells.itertuples()
-    return {number: dict(zip(titles, row, strict=True)) for number, *row in numbered}, encoding
+    return {number: dict(zip(titles, row, strict=True)) for number, *row in rows.cells.itertuples()}
 
 
 def check_shape(name: str, rows: int, columns: int, limit: int = MAX_ENTRIES) -> None:

@@ -9,10 +9,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 from markdown_it import MarkdownIt
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from umtslib.cli import main
 from umtslib.commands import NotebookError
+from umtslib.commands._homework import folder
 from umtslib.commands._running import notebooks, runner
 
 HEADER = ["student", "question", "answer", "unit", "tolerance"]
@@ -206,7 +207,7 @@ def test_a_used_folder_takes_nothing_but_its_own_homework(homework, no_kernel):
 @pytest.mark.parametrize(
     ("ids", "options", "sheet", "message"),
     [
-        (["1"], [], "5", "one of 1_one_cell, 2_power_control"),
+        (["1"], [], "9", "one of 1_one_cell, 2_power_control"),
         (["1"], [], str(notebooks.all_shipped()[1]), "is not a homework sheet"),
         (["1"], ["-j", "0"], "1", "at least 1"),
         (["1"], ["--out", "class.csv"], "1", "is a file"),
@@ -219,3 +220,87 @@ def test_bad_input_gives_one_line_and_no_folder(homework, ids, options, sheet, m
     status, said = homework(ids, *options, sheet=sheet)
     assert status == 1 and message in said and said.count("\n") == 1
     assert not Path("week").exists()
+
+
+def own_sheet(*cells, answer="2 * watts"):
+    """Write a teacher's sheet into a folder of its own, with these cells before its key."""
+    printed = f'print("question,answer,unit,tolerance")\nprint(f"1,{{{answer}}},W,0.1")'
+    start = [
+        tagged(new_markdown_cell("# A sheet"), "handout"),
+        tagged(new_code_cell('student = "a"\nseed = 1'), "parameters"),
+        new_code_cell("from IPython.display import *\nwatts = len(student)"),
+        tagged(new_code_cell('Markdown(f"Double {watts} W.")'), "question"),
+        tagged(new_code_cell(printed), "key"),
+    ]
+    Path("own").mkdir(exist_ok=True)
+    notebooks.write(new_notebook(cells=[*start, *cells]), Path("own/sheet.ipynb"))
+    return "own/sheet.ipynb"
+
+
+def tagged(cell, tag):
+    cell.metadata.tags = [tag]
+    return cell
+
+
+def test_an_own_sheet_keeps_what_it_shows_and_its_table_follows_its_key(homework):
+    pasted = {"map.png": {"image/png": "TUFQ"}, "unused.png": {"image/png": "U0VDUkVU"}}
+    shows = """
+import matplotlib.pyplot as plt, pandas as pd, helper
+display(Math("x^2"), pd.DataFrame({"load": [helper.LOAD]}))
+print("the answer is 42")
+plt.plot([1, 2])
+"""
+    stale = "Fill this in.\n\n| Question | Answer | Unit |\n|-|-|-|\n| 9 | | m |\n\n**Question 9:**"
+    sheet = own_sheet(
+        tagged(new_markdown_cell("![map](attachment:map.png)", attachments=pasted), "handout"),
+        tagged(new_markdown_cell("**3.** Why? ![](my%20town.png)"), "question"),
+        tagged(new_code_cell(shows), "question"),
+        tagged(new_code_cell('print("2,5,dB,0.1\\n3,Because.,,")'), "key"),
+        tagged(new_markdown_cell(stale), "handout"),
+    )
+    Path("own/helper.py").write_text("LOAD = 0.625")
+    Path("own/my town.png").write_bytes(b"TOWN")
+    assert homework(["007"], sheet=sheet)[0] == 0
+    assert [row[1] for row in key()] == ["1", "2", "3"]
+
+    with_map, why, words, shown, _, table = notebooks.read(Path("week/sheets/007.ipynb")).cells[4:]
+    assert with_map.attachments == {"map.png": {"image/png": "TUFQ"}}
+    assert why.attachments == {"picture-1.png": {"image/png": "VE9XTg=="}}
+    assert words.cell_type == "markdown" and words.source.startswith("**Question 3:**")
+    html = MarkdownIt().render(shown.source)
+    assert "x^2" in html and "<td>0.625</td>" in html and 'src="attachment:picture-1.png"' in html
+    assert "<code>" not in html and "42" not in html and "Line2D" not in html
+    assert shown.attachments["picture-1.png"]["image/png"].startswith("iVBOR")  # as a PNG begins
+    assert table.source.endswith("| 1 | | W |\n| 2 | | dB |") and "9" not in table.source
+
+
+def test_a_sheet_that_comes_out_differently_is_not_made_again(homework):
+    sheet = own_sheet(answer="__import__('time').time()")
+    homework(["007"], sheet=sheet)
+    Path("week/sheets/007.ipynb").unlink()
+    before = files()
+    status, said = homework(["007"], sheet=sheet)
+    assert status == 1 and "other answers than the key" in said and files() == before
+
+
+def test_a_list_of_other_ids_is_refused(homework, no_kernel):
+    homework(["Name, First"])
+    status, said = homework(["007"])
+    assert status == 1 and "--id-column" in said and in_key() == ["Name, First"]
+
+
+def test_the_rows_written_grow_in_proportion_to_the_class(homework, no_kernel, monkeypatch):
+    sizes = []
+    monkeypatch.setattr(folder, "_workbook", lambda rows: sizes.append(len(rows)) or b"")
+    assert homework([*map(str, range(100)), "Ctrl-C"])[0] == 130
+    assert len(in_key()) == len(list(Path("week/sheets").iterdir())) == 100
+    assert sum(sizes) < 3 * len(key())
+
+
+def test_a_folder_whose_sheet_has_changed_still_gives_its_key(homework):
+    shutil.copytree(Path(__file__).with_name("stored") / "homework_format_1_sheet_2", "week")
+    settings, before = {"sheet": "2", "seed": "7"}, key()
+    Path("week/key.csv").unlink()
+    assert homework(["007", "s2041"], **settings)[0] == 0 and key() == before
+    status, said = homework(["007", "late"], **settings)
+    assert status == 1 and "another version" in said

@@ -17,7 +17,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 from sphinx.util.matching import get_matching_files
 
 import umtslib
@@ -28,7 +28,7 @@ from umtslib.paper import equations
 ROOT = Path(__file__).resolve().parents[2]
 SEED = 918273645
 STUDENTS = [f"{number:03}" for number in range(196)] + ["7", "Ø 12", "a/b", "=1+1"]
-each_sheet = pytest.mark.parametrize("sheet", "1234")
+each_sheet = pytest.mark.parametrize("sheet", "12345")
 
 
 @cache
@@ -62,7 +62,7 @@ def work(sheet, student, seed=SEED):
                 nbformat.NotebookNode(data={"text/markdown": markdown}),
             ]
     worked = nbformat.NotebookNode(cells=cells)
-    return sheets.handout(worked, student), sheets.key(worked)
+    return sheets.handout(worked, student, ROOT), sheets.key(worked)
 
 
 def numbers(handout):
@@ -278,7 +278,43 @@ def solve_4(first, second, third, fourth):
     return answers
 
 
-SOLVE = {"1": solve_1, "2": solve_2, "3": solve_3, "4": solve_4}
+def solve_5(first, second, third, fourth):
+    *taps, rate_kbps, link_w, own_w = first
+    depth_db, speed_kmh, carrier_mhz = second
+    paths, omega, alpha, sent_w, outside_w, headroom_db = third
+    phones, uplink_kbps, target_db, other_to_own, phone_dbm, noise_dbm, walls_db = fourth
+
+    # By Parseval's theorem, α is the relative variance of the channel's power spectrum.
+    spectrum = np.abs(np.fft.fft(taps, 8)) ** 2
+    echo_alpha = spectrum.var() / spectrum.mean() ** 2
+    lone = umtslib.hexagonal(0, divisions=1, alpha=echo_alpha)
+    ebn0 = equations.ebn0(lone, 1000 * rate_kbps, np.ones(1), 0, link_w, np.array([own_w]))
+
+    fade = stats.chi2(2 * paths, scale=1 / (2 * paths))  # each path has two normal parts
+    fades = np.geomspace(1e-6, 30, 2000)
+    link_at_fade_w = omega * (alpha * sent_w + outside_w / fades)
+    mean_w = integrate.simpson(link_at_fade_w * fade.pdf(fades), x=fades)
+
+    def short_of_target(arriving):  # each phone's power at the NodeB, as a multiple of the noise
+        total = 1 + (1 + other_to_own) * phones * arriving
+        return 3840 / uplink_kbps * arriving / (total - arriving) - 10 ** (target_db / 10)
+
+    arriving = root(short_of_target, 1e-9, 1e3)
+    gain = arriving * 10 ** ((noise_dbm + walls_db - phone_dbm) / 10)
+    assert 0.02 < echo_alpha < 1 and mean_w < sent_w / 2 and phones >= 5
+    return {
+        "1a": echo_alpha,
+        "1b": 10 * math.log10(ebn0),
+        "2a": 100 * stats.rayleigh.cdf(10 ** (-depth_db / 20), scale=0.5**0.5),
+        "2b": (299.792458 / carrier_mhz) / (speed_kmh / 3.6) / (0.01 / 15),
+        "3a": 1000 * mean_w,
+        "3b": 100 * fade.cdf(10 ** (-headroom_db / 10)),
+        "4a": 10 * math.log10(1 + (1 + other_to_own) * phones * arriving),
+        "4b": root(lambda km: math.log(equations.gain(km) / gain), 0.3, 10),
+    }
+
+
+SOLVE = {"1": solve_1, "2": solve_2, "3": solve_3, "4": solve_4, "5": solve_5}
 
 
 @each_sheet
@@ -323,6 +359,7 @@ def test_a_students_sheet_has_the_questions_and_no_more(sheet):
         assert answer not in text and f"| {question} | | {unit} |" in text
     for trace in str(SEED), "Solution", "teacher", "draw(", "papermill", "tags", key[-1][1][:40]:
         assert trace not in text
+    assert [cell.cell_type for cell in handout.cells[-3:]] == ["markdown"] * 3  # from question 5 on
     for cell in handout.cells:
         if cell.cell_type == "code":
             assert not cell.outputs
@@ -336,7 +373,7 @@ def test_a_committed_sheet_is_the_one_that_its_code_makes(sheet):
     nbformat.validate(stored)
     assert notebooks.tidy(nbformat.from_dict(stored)) == stored
     example = parameters.defaults(sheets.find(sheet))
-    assert work(sheet, **example) == (sheets.handout(stored, "example"), sheets.key(stored))
+    assert work(sheet, **example) == (sheets.handout(stored, "example", ROOT), sheets.key(stored))
 
 
 def test_the_book_leaves_the_sheets_out(monkeypatch):

@@ -1,19 +1,16 @@
 """Join the tables that the points of a sweep wrote."""
 
-import re
 import sys
 from collections import defaultdict
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from umtslib import reading
 from umtslib.errors import InputError
-from umtslib.saving import spreadsheet_csv, spreadsheet_encoding, write_whole
+from umtslib.saving import spreadsheet_bytes, write_whole
 from umtslib.table_reader import TableReader
 
 SUMMARY = "summary.csv"  # the sweep's own list of its points
-_NEGATIVE = re.compile(r"-(\d*\.?\d+(e[-+]?\d+)?|inf)", re.IGNORECASE)
 
 Record = dict[tuple[str, int], Any]  # by title, and by how many columns before it have that title
 
@@ -33,9 +30,8 @@ def gather(points: dict[Path, dict[str, Any]], out: Path) -> None:
             continue
         columns = list(dict.fromkeys(column for record in records for column in record))
         rows = [[record.get(column, "") for column in columns] for record in records]
-        text = spreadsheet_csv([[title for title, _ in columns], *rows])
+        data = spreadsheet_bytes([[title for title, _ in columns], *rows])
         name = f"result_{path.name}" if str(path).casefold() == SUMMARY else path.name
-        data = text.encode(spreadsheet_encoding(text), errors="backslashreplace")
         write_whole(out / path.parent, {name: data})
         print(f"Gathered {out / path.parent / name}")
 
@@ -47,9 +43,5 @@ def _records(path: Path, values: dict[str, Any]) -> list[Record]:
     table = reader.from_text(text)
     titles = [*values, *(f"result_{title}" if title in values else title for title in table.titles)]
     columns = [(title, titles[:index].count(title)) for index, title in enumerate(titles)]
-    records = []
-    for row in table.cells.itertuples(index=False):
-        # As text, a negative number would get the apostrophe that keeps a formula from running.
-        cells = [Decimal(cell) if _NEGATIVE.fullmatch(cell) else cell for cell in row]
-        records.append(dict(zip(columns, [*values.values(), *cells], strict=True)))
-    return records
+    rows = [[*values.values(), *row] for row in table.cells.itertuples(index=False)]
+    return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -8,6 +8,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from nbformat import NotebookNode
 from tqdm import tqdm
 
 from umtslib.commands import NotebookError
@@ -29,8 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="FILE",
-        help="the class list: a CSV file with a column named student",
+        help="the class list: a CSV file, such as Canvas's or Moodle's export of the grades",
     )
+    class_list.add_id_column(parser)
     parser.add_argument(
         "--seed",
         type=int,
@@ -51,28 +53,32 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-j",
         "--jobs",
         type=int,
-        default=_DEFAULT_JOBS,
         metavar="N",
-        help="sheets to make at once (default: %(default)s)",
+        help=f"sheets to make at once (default: {_DEFAULT_JOBS}, or 1 for a sheet of your own)",
     )
 
 
 def run(arguments: Namespace) -> None:
     path = sheets.find(arguments.sheet)
-    if arguments.jobs < 1:
+    if arguments.jobs is not None and arguments.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {arguments.jobs}")
-    students = class_list.read(arguments.students)
+    listed = class_list.ClassList(arguments.students, arguments.id_column)
+    students = list(listed.row_of)
     out = arguments.out or Path(f"umtslib-homework-{path.stem}")
     notebooks.refuse_project_folder(out)
     folder = Folder(out, path, arguments.seed, solutions=arguments.solutions)
+    folder.record.refuse_other_class(listed)
     names = folder.file_names(students)
     waiting = {student: name for student, name in names.items() if folder.lacks(name)}
     kept = sum((out / "sheets" / name).exists() for name in names.values())
 
-    if waiting:
-        print(f"Running {path.stem} for {len(waiting)} of {len(students)} students", flush=True)
-        _make(path, arguments.seed, waiting, folder, arguments.jobs)
-    folder.restore_key()
+    try:
+        if waiting:
+            folder.check_room_for(waiting)
+            print(f"Running {path.stem} for {len(waiting)} of {len(students)} students", flush=True)
+            _make(path, arguments.seed, waiting, folder, arguments.jobs)
+    finally:  # also after an error or Ctrl-C
+        folder.save()
 
     for student, name in waiting.items():
         if name != f"{student}.ipynb":
@@ -85,19 +91,22 @@ def run(arguments: Namespace) -> None:
     print(f"The key is {out / 'key.csv'}, and key.xlsx for a spreadsheet.")
 
 
-def _make(path: Path, seed: int, names: dict[str, str], folder: Folder, jobs: int) -> None:
-    """Run the sheet for each student, and save each as it is done. An error stops the rest."""
+def _make(path: Path, seed: int, names: dict[str, str], folder: Folder, jobs: int | None) -> None:
+    """Run the sheet for each student, and add each to the folder. An error stops the rest."""
+    # A teacher's own sheet runs beside its files. Two runs at once could swap a file that it saves.
+    beside = None if path in notebooks.all_homework() else path.resolve().parent
     runner.one_blas_thread()
-    with runner.stoppable_pool(jobs) as (pool, stop):
-        runs = {
-            student: pool.submit(
-                runner.run, path, {"student": student, "seed": seed}, progress=False, stop=stop
-            )
-            for student in names
-        }
+    with runner.stoppable_pool(jobs or (1 if beside else _DEFAULT_JOBS)) as (pool, stop):
+
+        def make(student: str) -> tuple[NotebookNode, NotebookNode]:
+            values = {"student": student, "seed": seed}
+            worked = runner.run(path, values, folder=beside, progress=False, stop=stop)
+            return worked, sheets.handout(worked, student, path.parent)
+
+        runs = {student: pool.submit(make, student) for student in names}
         for student in tqdm(names, unit="sheet", disable=None):  # in order, as the key will be
             try:
-                worked = runner.result_of(runs.pop(student))
+                worked, handout = runner.result_of(runs.pop(student))
             except NotebookError as error:
                 raise NotebookError(f"student {student!r}: {error}") from error
-            folder.add(student, names[student], worked)
+            folder.add(student, names[student], worked, handout)

@@ -60,7 +60,7 @@ class Point:
 def read_points(path: FilePath) -> list[Point]:
     """Read a CSV file with the columns figure, x and value, and perhaps method."""
     path = as_path(path, "points")
-    rows, _ = read_columns(path, ("value", "figure", "x"))
+    rows = read_columns(path, ("value", "figure", "x"))
     if not 1 <= len(rows) <= MAX_POINTS:
         raise InputError(
             f"{path.name} has {len(rows):,} points, and must have 1 to {MAX_POINTS:,}."

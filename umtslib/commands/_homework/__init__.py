@@ -1,1 +1,1 @@
-"""The parts of ``umtslib homework``: the class list, one student's sheet, and the folder."""
+"""The parts of ``umtslib homework`` and ``umtslib mark``."""

@@ -6,20 +6,28 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import openpyxl
 from nbformat import NotebookNode
 
-from umtslib.commands._guard import digest, guarded
+from umtslib.commands._guard import digest, guarded, refuse_changed
 from umtslib.commands._homework import sheets
+from umtslib.commands._homework.answers import Row
+from umtslib.commands._homework.class_list import ClassList
 from umtslib.commands._running import notebooks
 from umtslib.errors import InputError
-from umtslib.saving import spreadsheet_csv, spreadsheet_encoding
+from umtslib.saving import spreadsheet_bytes
 
 RECORD = "homework.json"
 KEY_FILES = ("key.csv", "key.xlsx")
+# Saving writes the whole key. So we save whenever the class has grown by this share, and the
+# work of all the saves together is in proportion to the size of the class.
+_UNSAVED_SHARE = 0.5
 
 # What Windows forbids in a file's name, what breaks a link, and what hides a file or is an option.
 _UNSAFE = re.compile(r'[<>:"/\\|?*%#]|^[.~-]')
@@ -27,33 +35,70 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]|con(in|out)\
 _NAME_BYTES = 80  # a name may have 255, and on Windows the whole path only 260 characters
 
 
-class Folder:
-    """The output folder. Making one reads and checks it; only `add` and `restore_key` write.
+@dataclass
+class Record:
+    """The file `RECORD`: the sheet and the seed, and each student's "file" and "key"."""
 
-    The file `RECORD` holds the sheet, the seed, and each student's file and answers. The key is
-    always written whole from it, so it does not matter what a spreadsheet did to the last one.
+    settings: dict[str, Any]
+    students: dict[str, dict[str, Any]] = field(default_factory=dict)
+    vouched: dict[str, str] = field(default_factory=dict)  # for the guard
+
+    @classmethod
+    def read(cls, folder: Path) -> "Record":
+        """Read the record of a folder, in format 1 or 2."""
+        if not (folder / RECORD).is_file():
+            raise InputError(f"{folder} has no {RECORD}, so umtslib homework did not make it")
+        content = (folder / RECORD).read_bytes()
+        try:
+            stored = json.loads(content)
+            settings = {name: stored[name] for name in ("sheet", "seed", "sheet_digest")}
+            # Format 1 kept the key's digests here. The record itself is read whole, so writing it
+            # again loses nothing.
+            vouched = stored.get("key_digests", {}) | {RECORD: digest(content)}
+            return cls(settings, dict(stored["students"]), vouched)
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{folder / RECORD} is damaged") from error
+
+    def key_of(self, student: str) -> list[Row]:
+        """Return a student's rows of the key."""
+        return [Row(*row) for row in self.students[student]["key"]]
+
+    def refuse_other_class(self, listed: ClassList) -> None:
+        """Refuse a list with none of the recorded ids. Each student would get a second sheet."""
+        if self.students and self.students.keys().isdisjoint(listed.row_of):
+            raise InputError(
+                f"{listed.name} has none of this homework's ids, such as {max(self.students)!r}. "
+                "Name their column with --id-column, or choose another folder."
+            )
+
+
+class Folder:
+    """The output folder. Making one reads and checks it; only `add` and `save` write.
+
+    The key is always written whole from the record, so it does not matter what a spreadsheet did
+    to the last one.
     """
 
     def __init__(self, out: Path, sheet: Path, seed: int, *, solutions: bool) -> None:
         self.out = out
         self.parts = ["sheets", "solutions"] if solutions else ["sheets"]
         cells = [(cell.source, cell.metadata.get("tags")) for cell in notebooks.read(sheet).cells]
-        self.settings = {
-            "sheet": sheet.stem,
-            "seed": seed,
-            "sheet_digest": digest(json.dumps(cells).encode()),
-        }
-        self.students: dict[str, dict[str, Any]] = {}  # each with its "file" and its "key"
-        self._vouched: dict[str, str] = {}  # for the guard
+        self._digest = digest(json.dumps(cells).encode())
+        self.record = Record({"sheet": sheet.stem, "seed": seed, "sheet_digest": self._digest})
         if out.exists() and not out.is_dir():
             raise InputError(f"{out} is a file, not a folder")
         if (out / RECORD).exists():
-            self._read_record()
+            self.record = Record.read(out)
         elif any(out.glob("sheets/*.ipynb")) or any((out / name).exists() for name in KEY_FILES):
             raise InputError(
                 f"{out} has sheets or a key, but no {RECORD} to say how they were made; "
                 "choose another folder with --out"
             )
+        if [self.record.settings[name] for name in ("sheet", "seed")] != [sheet.stem, seed]:
+            self._refuse("sheet")
+        self.students = self.record.students
+        self._in_key = len(self.students)  # as the key on the disk has them
+        self._unsaved: dict[str, str] = {}  # the notebooks, by their path in the folder
 
     def file_names(self, students: list[str]) -> dict[str, str]:
         """Return the name of each student's file. No two are the same on any kind of disk."""
@@ -71,53 +116,62 @@ class Folder:
         """Return the subfolders that should have a file of this name, and have none."""
         return [part for part in self.parts if not os.path.lexists(self.out / part / name)]
 
-    def add(self, student: str, name: str, worked: NotebookNode) -> None:
-        """Save a student's missing files, and for a new student the key too: all, or none."""
-        made = {"sheets": sheets.handout(worked, student), "solutions": worked}
-        with guarded(self.out, vouched=self._vouched) as draft:
-            for part in self.lacks(name):
-                (draft / part).mkdir()
-                notebooks.write(made[part], draft / part / name)
-            if student not in self.students:
-                self.students[student] = {"file": name, "key": sheets.key(worked)}
-                self._write_key(draft, KEY_FILES)
+    def check_room_for(self, students: Iterable[str]) -> None:
+        """Refuse, before the work, to make sheets that could not be kept."""
+        if self._digest != self.record.settings["sheet_digest"]:
+            self._refuse("another version of sheet")
+        if set(students) - self.students.keys():
+            refuse_changed(self.out, KEY_FILES, self.record.vouched)
 
-    def restore_key(self) -> None:
-        """Write again whichever file of the key has been deleted or renamed."""
-        if missing := tuple(name for name in KEY_FILES if not (self.out / name).exists()):
-            with guarded(self.out, vouched=self._vouched) as draft:
-                self._write_key(draft, missing)
-
-    def _read_record(self) -> None:
-        try:
-            content = (self.out / RECORD).read_bytes()
-            record = json.loads(content)
-            earlier = {name: record[name] for name in self.settings}
-            self.students = record["students"]
-            # Format 1 kept the key's digests here. The record itself is read whole, so writing it
-            # again loses nothing.
-            self._vouched = record.get("key_digests", {}) | {RECORD: digest(content)}
-        except (ValueError, KeyError, TypeError) as error:
+    def add(self, student: str, name: str, worked: NotebookNode, handout: NotebookNode) -> None:
+        """Take a student's missing files and their key. The last ones need a call of `save`."""
+        key = sheets.key(worked)
+        if student in self.students and self.record.key_of(student) != key:
             raise InputError(
-                f"{self.out / RECORD} is damaged; choose another folder with --out"
-            ) from error
-        if earlier != self.settings:
-            is_edited = all(earlier[name] == self.settings[name] for name in ("sheet", "seed"))
-            raise InputError(
-                f"{self.out} holds {'another version of ' if is_edited else ''}sheet "
-                f"{earlier['sheet']} with seed {earlier['seed']}; choose another folder with --out"
+                f"the sheet now gives student {student!r} other answers than the key has, so it is "
+                "not made again. It must draw its numbers from `student` and `seed` alone."
             )
+        made = {"sheets": handout, "solutions": worked}
+        texts = {f"{part}/{name}": notebooks.text(made[part]) for part in self.lacks(name)}
+        self.students.setdefault(student, {"file": name, "key": key})
+        self._unsaved |= texts
+        if len(self._unsaved) > _UNSAVED_SHARE * len(self.students):
+            self.save()
 
-    def _write_key(self, draft: Path, names: tuple[str, ...]) -> None:
+    def save(self) -> None:
+        """Write the new notebooks, and the key if it has grown or a file of it was deleted."""
+        with ThreadPoolExecutor(1) as thread:  # where Ctrl-C cannot strike between two files
+            thread.submit(self._save).result()
+
+    def _save(self) -> None:
+        has_grown = len(self.students) > self._in_key
+        names = [name for name in KEY_FILES if has_grown or not (self.out / name).exists()]
+        if not self.students or not (names or self._unsaved):
+            return
+        with guarded(self.out, vouched=self.record.vouched) as draft:
+            for name, text in self._unsaved.items():
+                (draft / name).parent.mkdir(exist_ok=True)
+                (draft / name).write_bytes(text.encode())
+            if names:
+                self._write_key(draft, names)
+        self._unsaved, self._in_key = {}, len(self.students)
+
+    def _refuse(self, what: str) -> None:
+        sheet, seed = self.record.settings["sheet"], self.record.settings["seed"]
+        raise InputError(
+            f"{self.out} holds {what} {sheet} with seed {seed}; choose another folder with --out"
+        )
+
+    def _write_key(self, draft: Path, names: list[str]) -> None:
         """Write these files of the key, and the record, into the folder `draft`."""
-        rows: list[list[Any]] = [["student", *sheets.KEY_COLUMNS]]
+        rows: list[list[Any]] = [["student", *Row._fields]]
         for student, entry in self.students.items():
             for question, answer, unit, tolerance in entry["key"]:
                 rows.append([student, question, _number(answer), unit, _number(tolerance)])
         for name in names:
-            content = _csv(rows) if name.endswith(".csv") else _workbook(rows)
+            content = spreadsheet_bytes(rows) if name.endswith(".csv") else _workbook(rows)
             (draft / name).write_bytes(content)
-        record = self.settings | {"students": self.students}
+        record = self.record.settings | {"students": self.students}
         (draft / RECORD).write_text(json.dumps(record, indent=1), "utf-8")
 
 
@@ -145,13 +199,8 @@ def _folded(name: str) -> str:
 
 
 def _number(text: str) -> float | str:
-    """Return a number as one, so that its minus sign is not taken for the start of a formula."""
+    """Return a number as one, so that a spreadsheet can calculate with it."""
     return float(text) if re.fullmatch(r"-?\d+(\.\d*)?(e[-+]?\d+)?", text) else text
-
-
-def _csv(rows: list[list[Any]]) -> bytes:
-    text = spreadsheet_csv(rows)
-    return text.encode(spreadsheet_encoding(text))
 
 
 def _workbook(rows: list[list[Any]]) -> bytes:

@@ -2,16 +2,22 @@
 
 import csv
 import io
-import re
 from pathlib import Path
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from umtslib.commands._homework import answers
+from umtslib.commands._homework.answers import Row
+from umtslib.commands._homework.markdown import as_markdown
 from umtslib.commands._running import notebooks, parameters
 from umtslib.errors import InputError
 
-KEY_COLUMNS = ["question", "answer", "unit", "tolerance"]
+_ABOVE_THE_TABLE = """## Your answers
+
+Double-click this cell, and type each result between the two bars after its question. Give only the
+number, in the unit of its row, such as 1234.5 or 2.1e5. Then save the notebook, and hand it in."""
+_UNDER_THE_WORDS = "*Double-click this cell, and write your answer under this line.*"
 
 
 def find(name: str) -> Path:
@@ -32,42 +38,54 @@ def find(name: str) -> Path:
     return path
 
 
-def handout(worked: NotebookNode, student: str) -> NotebookNode:
-    """Return the student's sheet. It is built anew, so nothing gets in unless it is tagged to."""
+def handout(worked: NotebookNode, student: str, folder: Path) -> NotebookNode:
+    """Return the student's sheet. It is built anew, so nothing gets in unless it is tagged to.
+
+    The places for the answers follow the key. The files of pictures are looked for in `folder`.
+    """
+    rows = key(worked)
+    in_words = [row.question for row in rows if not row.is_numeric]
     cells = []
     for cell in worked.cells:
         tags = cell.metadata.get("tags", [])
         if "question" in tags:
-            cells += [new_markdown_cell(_question(cell)), new_code_cell("# Your working")]
+            cells.append(as_markdown(cell, folder))
+            label = next((each for each in in_words if answers.opens(cells[-1].source, each)), None)
+            if label is None:
+                cells.append(new_code_cell("# Your working"))
+            else:
+                cells.append(_place_for_words(label))
+                in_words.remove(label)
         elif "handout" in tags:
-            new_cell = new_code_cell if cell.cell_type == "code" else new_markdown_cell
-            cells.append(new_cell(cell.source))
-    cells.insert(1, new_markdown_cell(f"For student {_verbatim(student)}"))  # under the title
+            is_code = cell.cell_type == "code"
+            cells.append(new_code_cell(cell.source) if is_code else as_markdown(cell, folder))
+    cells += map(_place_for_words, in_words)
+
+    # The table takes the place of one that the teacher wrote.
+    own = [cell for cell in cells if answers.TABLE.search(cell.source)]
+    for cell in own:
+        text = answers.WORDS.sub("", cell.source).rstrip()
+        cell.source = answers.TABLE.sub(lambda _: answers.table(rows), text)
+    if not own and any(row.is_numeric for row in rows):
+        cells.append(new_markdown_cell(f"{_ABOVE_THE_TABLE}\n\n{answers.table(rows)}"))
+    cells.insert(1, new_markdown_cell(answers.owner_line(student)))  # under the title
     return notebooks.tidy(new_notebook(cells=cells))
 
 
-def key(worked: NotebookNode) -> list[list[str]]:
-    """Return the rows that the cell tagged ``key`` printed, without their header."""
-    outputs = notebooks.tagged(worked, "key")[0].get("outputs", [])
-    printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
-    rows = [row for row in csv.reader(io.StringIO(printed)) if row]
-    if rows[:1] != [KEY_COLUMNS] or any(len(row) != len(KEY_COLUMNS) for row in rows):
-        raise InputError(f"the cell tagged key must print CSV under {','.join(KEY_COLUMNS)}")
-    return rows[1:]
+def key(worked: NotebookNode) -> list[Row]:
+    """Return the rows that the cells tagged ``key`` printed, without their header."""
+    header, rows = list(Row._fields), []
+    for cell in notebooks.tagged(worked, "key"):
+        outputs = cell.get("outputs", [])
+        printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
+        rows += [row for row in csv.reader(io.StringIO(printed)) if row]
+    if rows[:1] != [header] or any(len(row) != len(header) for row in rows):
+        raise InputError(f"a cell tagged key must print CSV under {','.join(header)}")
+    found = [Row(*row) for row in rows if row != header]
+    if len({row.question.strip().casefold() for row in found}) < len(found):
+        raise InputError("the key has two rows for one question; give each its own label")
+    return found
 
 
-def _question(cell: NotebookNode) -> str:
-    """Return the text of a Markdown cell, or the Markdown that a code cell showed."""
-    if cell.cell_type != "code":
-        return cell.source
-    shown = [output.get("data", {}).get("text/markdown", "") for output in cell.outputs]
-    if not any(shown):
-        raise InputError(f"cell {cell.execution_count} is tagged question, but shows no Markdown")
-    return "\n\n".join(shown).strip()
-
-
-def _verbatim(text: str) -> str:
-    """Return Markdown that shows a line as it is: code, in more backticks than it holds."""
-    longest = max(map(len, re.findall("`+", text)), default=0)
-    fence = "`" * (longest + 1)
-    return f"{fence} {text} {fence}"
+def _place_for_words(question: str) -> NotebookNode:
+    return new_markdown_cell(f"{answers.words_line(question)}\n\n{_UNDER_THE_WORDS}")

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import papermill
 from jupyter_client.kernelspec import KernelSpec
@@ -23,6 +23,8 @@ from nbformat import NotebookNode
 from umtslib.commands import NotebookError
 from umtslib.commands._running import notebooks, parameters
 from umtslib.errors import InputError, Overloaded
+
+_Result = TypeVar("_Result")
 
 POLL_S = 0.1  # Windows delivers Ctrl-C only between waits, so none may be long
 _QUOTED_CHARACTERS = 80  # of a failed cell's code
@@ -105,8 +107,8 @@ def stoppable_pool(workers: int) -> Iterator[tuple[ThreadPoolExecutor, threading
         pool.shutdown(cancel_futures=True)
 
 
-def result_of(future: Future[NotebookNode]) -> NotebookNode:
-    """Wait for a run in a way that Ctrl-C can end, and return its notebook."""
+def result_of(future: Future[_Result]) -> _Result:
+    """Wait for a run in a way that Ctrl-C can end, and return its result."""
     while not _ends_soon(future):
         pass
     return future.result()

@@ -1,0 +1,84 @@
+"""The places for the answers on a sheet: how they are written, and how they are read back."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+#: The header of the table of answers, with the rows under it.
+TABLE = re.compile(
+    r"^[ |]*Question *\| *Answer *\| *Unit[ |]*$(\n.*\|.*)*", re.IGNORECASE | re.MULTILINE
+)
+#: What an answer in words stands after.
+WORDS = re.compile(r"^\*\*Question ([^*\n]+):\*\*", re.MULTILINE)
+#: The line that says whose sheet it is.
+OWNER = re.compile(r"For student (`+) (.{1,300}?) \1(?!`)")
+
+
+class Row(NamedTuple):
+    """A row of the key, as text."""
+
+    question: str
+    answer: str
+    unit: str
+    tolerance: str
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether a program can mark it. Any other answer is in words, for the teacher."""
+        try:
+            return math.isfinite(float(self.answer) + float(self.tolerance or 0))
+        except ValueError:
+            return False
+
+
+def owner_line(student: str) -> str:
+    """Return Markdown that shows the id as it is: code, in more backticks than it holds."""
+    longest = max(map(len, re.findall("`+", student)), default=0)
+    fence = "`" * (longest + 1)
+    return f"For student {fence} {student} {fence}"
+
+
+def table(key: list[Row]) -> str:
+    """Return the table for the numeric answers, with none filled in."""
+    rows = [f"| {row.question} | | {row.unit} |" for row in key if row.is_numeric]
+    return "\n".join(["| Question | Answer | Unit |", "|---|---|---|", *rows])
+
+
+def words_line(question: str) -> str:
+    """Return the line after which a student writes an answer in words."""
+    return f"**Question {question}:**"
+
+
+def opens(text: str, question: str) -> bool:
+    """Tell whether a text begins with a question's label, as in ``## 5.`` or ``**5.**``."""
+    return bool(re.match(rf"[#* ]*(Question )?{re.escape(question)}[.:)](?!\d)", text))
+
+
+def typed(lines: Iterable[str], key: list[Row], printed: set[str]) -> dict[str, list[str]]:
+    """Return what a student wrote for each question. `printed` has the lines that we wrote.
+
+    A numeric question gets the rest of each of its rows in a table of answers. A question in words
+    gets the lines that the student added under it, or after its `words_line`.
+    """
+    numeric = {row.question.casefold(): row.question for row in key if row.is_numeric}
+    in_words = [row.question for row in key if not row.is_numeric]
+    found = defaultdict(list)
+    is_in_table, question = False, None
+    for line in lines:
+        label, bar, rest = line.lstrip("| ").partition("|")
+        label = label.strip("* ").casefold()
+        if TABLE.match(line):
+            is_in_table, question = True, None
+        elif is_in_table and bar and label in numeric:
+            found[numeric[label]].append(rest)
+        elif marker := WORDS.match(line):
+            question = marker[1] if marker[1] in in_words else None
+            found[question or ""].append(line[marker.end() :])
+        elif line not in printed:
+            found[question or ""].append(line)
+        elif line.startswith("## "):  # the next part of the sheet
+            is_in_table = False
+            question = next((each for each in in_words if opens(line, each)), None)
+    return found
