@@ -28,7 +28,7 @@ OTHER_TARGETS = (1e-9, 1e-5, 1e-3, 0.05, 0.2)
 SNAPSHOTS = 100_000
 LONGER = 8  # times as many snapshots decide a close call
 PLAIN_HITS = 4_000  # if they do not, plain Monte Carlo runs until it expects so many outages,
-MOST_PLAIN = 250_000_000  # unless that takes more snapshots than this
+MOST_PLAIN = 250_000_000  # unless that takes more than this; then LONGER is applied once more
 CRUSH = 1_000  # users per NodeB, at which an infinite capacity is checked
 SEEN = 0.005  # an outage from which plain Monte Carlo, and not importance sampling, is the truth
 BUSY = 0.1  # mean users in a cell, below which its deviation is too noisy to compare
@@ -51,17 +51,22 @@ def plain_run(scenario: u.Scenario, snapshots: int) -> SampledMoments:
 def reference(scenario: u.Scenario, nodeb: str, claim: float, tolerance: float) -> Row:
     """Return the ratio of a claimed outage to a long run's, and its relative standard error."""
     for snapshots in SNAPSHOTS, LONGER * SNAPSHOTS:
-        run = u.importance_sampling(scenario, nodeb, snapshots, rng=1000, threads=1, progress=False)
-        truth = np.float64(run.outage)  # which, if it is 0, divides without an exception
-        ratio = claim / truth
-        noise = run.standard_error / truth
-        if _is_clear(ratio, noise, tolerance):
-            return {"ratio": ratio, "noise": noise}
-    if noise > PLAIN_HITS**-0.5 and claim * MOST_PLAIN >= PLAIN_HITS:  # heavy weights spoilt it
-        plain = plain_run(scenario, round(PLAIN_HITS / claim))
-        truth = plain.outage[plain.names.index(nodeb)]
-        return {"ratio": claim / truth, "noise": (truth * plain.snapshots) ** -0.5}
-    return {"ratio": ratio, "noise": noise}
+        row = _by_importance_sampling(scenario, nodeb, claim, snapshots)
+        if _is_clear(row["ratio"], row["noise"], tolerance):
+            return row
+    if not row["noise"] > PLAIN_HITS**-0.5:  # a close call, but the reference is good
+        return row
+    if claim * MOST_PLAIN < PLAIN_HITS:
+        return _by_importance_sampling(scenario, nodeb, claim, LONGER**2 * SNAPSHOTS)
+    plain = plain_run(scenario, round(PLAIN_HITS / claim))  # which has no heavy weights
+    truth = plain.outage[plain.names.index(nodeb)]
+    return {"ratio": claim / truth, "noise": (truth * plain.snapshots) ** -0.5}
+
+
+def _by_importance_sampling(scenario: u.Scenario, nodeb: str, claim: float, snapshots: int) -> Row:
+    run = u.importance_sampling(scenario, nodeb, snapshots, rng=1000, threads=1, progress=False)
+    truth = np.float64(run.outage)  # which, if it is 0, divides without an exception
+    return {"ratio": claim / truth, "noise": run.standard_error / truth}
 
 
 def check_capacity(scenario: u.Scenario, target: float, plain: SampledMoments, worst: str) -> Row:
