@@ -63,7 +63,8 @@ class ClassList:
             student = row[titles.index(column)]
             is_filler = is_canvas and row[0] in (_POINTS_POSSIBLE, *_TEST_STUDENT)
             if is_filler or (not student and (is_canvas or column == MOODLE_COLUMN)):
-                print(f"Skipped row {number} of {path.name}: {', '.join(filter(None, row[:2]))}")
+                start = [cell for cell in row if cell][:2]
+                print(f"Skipped row {number} of {path.name}: {', '.join(start)}")
             else:
                 self._add(student, number, column)
         if not 1 <= len(self.row_of) <= MAX_STUDENTS:
