@@ -94,6 +94,19 @@ def test_an_answer_in_words_is_found_under_its_question_too(mark):
     assert marks()["007"]["status"] == "empty table"
 
 
+@pytest.mark.parametrize("words", ["| 5 | Because.", "5. Because.", "Question 5: Because."])
+def test_answers_beside_the_table_are_not_passed_over(mark, words):
+    right = table("week/key.csv")[2]["answer"]
+    sheet = hand_in("007", "a.ipynb", {"2a": ""})
+    answers = sheet.cells[-2].source.replace("| 1b |", "| **1(b)** |").split("**Question")[0]
+    sheet.cells[-2].source = f"{answers}\n2a: {right}\nSorry, I meant 1a = 99\n{words}"
+    notebooks.write(sheet, Path("in/a.ipynb"))
+    mark()
+    row = marks()["007"]
+    assert (row["status"], row["1b"], row["2a"]) == ("unreadable: 1a", "1", "1")
+    assert row["5"].startswith("Because.")
+
+
 def cut_off():
     hand_in("007", "a.ipynb")
     Path("in/a.ipynb").write_bytes(Path("in/a.ipynb").read_bytes()[:2000])
@@ -180,6 +193,7 @@ def test_a_stored_sheet_without_a_table_is_marked_once_it_has_one(mark, version)
         ("1", "ok"),
         ("0", "unreadable: 1"),
     ]
+    assert "Right answer" not in Path("marked/feedback/s2041.html").read_text("utf-8")
 
 
 def test_bad_input_gives_one_line_and_no_folder(mark, monkeypatch):

@@ -86,7 +86,7 @@ def run(arguments: Namespace) -> None:
         print(f"Look at the file {name!r}: {fault}")
     print(f"The marks are in {out / MARKS}, and the students' pages in {out / 'feedback'}.")
     if listed:
-        print(f"{out / CLASS_LIST} has a mark for {len(settled)} students, whose status is {OK}.")
+        print(f"{out / CLASS_LIST} has the marks whose status is {OK}: {len(settled)} in all.")
 
 
 def _marks(results: list[Marked]) -> list[list[Any]]:
@@ -112,10 +112,12 @@ def _marks(results: list[Marked]) -> list[list[Any]]:
 
 def _feedback(result: Marked, title: str) -> str:
     """Return a student's page. It has the right answers only if their sheet was marked."""
-    summary = f"Your sheet has not been marked (status: {result.status}). Please ask your teacher."
+    summary = "Your sheet has not been marked. Please ask your teacher."
     rows = []
-    if result.typed and result.status != "empty table":
+    if result.status == OK or {numbers.RIGHT, numbers.WRONG} & set(result.verdicts.values()):
         summary = f"You have {result.points} of {result.out_of} points for the numeric answers."
+        if result.status != OK:
+            summary += " This is not final: your teacher marks the answers that could not be read."
         rows.append("<tr><th>Question<th>Your answer<th>Right answer<th>Result")
         for row in result.key:
             right = f"{row.answer} ± {row.tolerance or 0} {row.unit}"
@@ -128,11 +130,12 @@ def _feedback(result: Marked, title: str) -> str:
 
 
 def _print_shares(results: list[Marked]) -> None:
-    """Print how many of the marked sheets have each question right."""
+    """Print the share of right answers to each question, among those that could be read."""
     verdicts: dict[str, list[str]] = {}
     for result in results:
         for question, verdict in result.verdicts.items():
-            verdicts.setdefault(question, []).append(verdict)
+            if verdict != numbers.UNREADABLE:
+                verdicts.setdefault(question, []).append(verdict)
     print(f"Marked {sum(bool(each.typed) for each in results)} of {len(results)} students.")
     for question, said in verdicts.items():
         right = said.count(numbers.RIGHT)

@@ -15,6 +15,11 @@ WORDS = re.compile(r"^\*\*Question ([^*\n]+):\*\*", re.MULTILINE)
 #: The line that says whose sheet it is.
 OWNER = re.compile(r"For student (`+) (.{1,300}?) \1(?!`)")
 
+_ROW = re.compile(r"\|?([^|]*)\|")  # up to the end of its label
+# A label in a line of text: "3a: 5 W" or "3(a) = 5 W" anywhere, and "Question 5: Because" or
+# "5. Because" at its start.
+_NAMED = re.compile(r"(?:^Question |^|\s(?=\d+\(?[a-z]))(\d+\(?[a-z]?\)?) ?(?:[:=]|\. )")
+
 
 class Row(NamedTuple):
     """A row of the key, as text."""
@@ -59,26 +64,31 @@ def opens(text: str, question: str) -> bool:
 def typed(lines: Iterable[str], key: list[Row], printed: set[str]) -> dict[str, list[str]]:
     """Return what a student wrote for each question. `printed` has the lines that we wrote.
 
-    A numeric question gets the rest of each of its rows in a table of answers. A question in words
-    gets the lines that the student added under it, or after its `words_line`.
+    A question gets the rest of its rows in a table of answers, and of any line under that table
+    which names it. A question in words also gets the lines that were added under it.
     """
-    numeric = {row.question.casefold(): row.question for row in key if row.is_numeric}
+    by_label = {_bare(row.question): row.question for row in key}
     in_words = [row.question for row in key if not row.is_numeric]
     found = defaultdict(list)
-    is_in_table, question = False, None
+    is_past_header, question = False, None
     for line in lines:
-        label, bar, rest = line.lstrip("| ").partition("|")
-        label = label.strip("* ").casefold()
+        named = _ROW.match(line) or (None if question else _NAMED.search(line))
         if TABLE.match(line):
-            is_in_table, question = True, None
-        elif is_in_table and bar and label in numeric:
-            found[numeric[label]].append(rest)
+            is_past_header, question = True, None
         elif marker := WORDS.match(line):
             question = marker[1] if marker[1] in in_words else None
             found[question or ""].append(line[marker.end() :])
+        elif is_past_header and named and (label := by_label.get(_bare(named[1]))):
+            found[label].append(line[named.end() :])
+            question = label if label in in_words else None
         elif line not in printed:
             found[question or ""].append(line)
         elif line.startswith("## "):  # the next part of the sheet
-            is_in_table = False
+            is_past_header = False
             question = next((each for each in in_words if opens(line, each)), None)
     return found
+
+
+def _bare(label: str) -> str:
+    """Return a label without what students add to it, so that ``**1(A)**`` is ``1a``."""
+    return re.sub(r"[*() ]", "", label).casefold()

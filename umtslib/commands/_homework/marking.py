@@ -55,8 +55,8 @@ def _mark(
     student: str, key: list[answers.Row], files: list[Submission], printed: set[str], own: set[str]
 ) -> Marked:
     """Mark a student's files. Their sheet had the lines `printed`, and only theirs had `own`."""
-    result = Marked(student, key, [file.name for file in files])
     sheets = [file for file in files if file.fault or _has_most_of(own, file)]
+    result = Marked(student, key, [file.name for file in sheets or files])
     if not sheets:
         result.status = "another sheet" if files else "missing"
     elif len(sheets) > 1:

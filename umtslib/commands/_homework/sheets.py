@@ -16,7 +16,8 @@ from umtslib.errors import InputError
 _ABOVE_THE_TABLE = """## Your answers
 
 Double-click this cell, and type each result between the two bars after its question. Give only the
-number, in the unit of its row, such as 1234.5 or 2.1e5. Then save the notebook, and hand it in."""
+number, in the unit of its row, such as 1234.5 or 2.1e5. Keep the line "For student" at the top.
+Then save the notebook, and hand in the .ipynb file."""
 _UNDER_THE_WORDS = "*Double-click this cell, and write your answer under this line.*"
 
 

@@ -80,10 +80,10 @@ def _submission(name: PurePath, content: bytes) -> Submission:
         lines, fault = lines_of(content), ""
     except (ValueError, KeyError, TypeError):
         if b'"cell_type"' not in content:
-            return Submission(name.as_posix(), None, [], "damaged, or not a notebook")
+            return Submission(name.as_posix(), None, [], "not a notebook; ask for the .ipynb file")
         lines, fault = content.decode(errors="replace").splitlines(), "damaged"
     students = {match[2] for line in lines if (match := OWNER.search(line))}
     if len(students) != 1:
-        fault = fault or f"has {len(students)} lines 'For student', and a sheet has one"
+        fault = fault or "its line 'For student' is missing, or names several students"
         return Submission(name.as_posix(), None, [], fault)
     return Submission(name.as_posix(), students.pop(), [] if fault else lines, fault)
