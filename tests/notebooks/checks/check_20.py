@@ -25,7 +25,7 @@ def check_draw_tornado(percent, town_km, alpha, users_per_nodeb):
     better = outages(1 - percent / 100, town_km, alpha, users_per_nodeb)
     worse = outages(1 + percent / 100, town_km, alpha, users_per_nodeb)
     order = np.argsort(worse / better)
-    return {("better", 0, "x"): better[order], ("worse", 0, "x"): worse[order]}
+    return {("_better", 0, "x"): better[order], ("_worse", 0, "x"): worse[order]}
 
 
 def check_draw_plan(notebook, reach_m):
