@@ -23,6 +23,7 @@ from nbformat import NotebookNode
 from umtslib.commands import NotebookError
 from umtslib.commands._running import notebooks, parameters
 from umtslib.errors import InputError, Overloaded
+from umtslib.network import size_limits
 
 _Result = TypeVar("_Result")
 
@@ -84,15 +85,19 @@ def run(
 def run_together(
     jobs: Mapping[Path, Mapping[str, Any]], folder: Path | None
 ) -> dict[Path, NotebookNode]:
-    """Run notebooks side by side, each with its values. The first error stops them all."""
+    """Run notebooks side by side, each with its values. The first error stops them all.
+
+    The last one is taken to be the slowest. It starts at once, and keeps a core to itself.
+    """
     one_blas_thread()
-    with stoppable_pool(len(jobs)) as (pool, stop):
+    *others, slowest = jobs
+    with stoppable_pool(size_limits.cores(len(jobs))) as (pool, stop):
         futures = {
-            path: pool.submit(run, path, values, folder=folder, progress=False, stop=stop)
-            for path, values in jobs.items()
+            path: pool.submit(run, path, jobs[path], folder=folder, progress=False, stop=stop)
+            for path in [slowest, *others]
         }
         # In order, so that the same error always comes first.
-        return {path: result_of(future) for path, future in futures.items()}
+        return {path: result_of(futures[path]) for path in jobs}
 
 
 @contextmanager
