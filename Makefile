@@ -92,7 +92,8 @@ test-conda: ## build environment.yml in .venv-conda, and run the notebooks there
 	@test -n "$(CONDA)" || { echo "This needs micromamba, mamba or conda on the PATH." >&2; exit 1; }
 	rm -rf .venv-conda
 	$(CONDA) env create --quiet --yes --prefix $(CURDIR)/.venv-conda --file environment.yml
-	$(CONDA) run --prefix $(CURDIR)/.venv-conda python $(PYTEST) --nbval-lax notebooks
+	$(CONDA) run --prefix $(CURDIR)/.venv-conda python $(PYTEST) --nbval-lax \
+		$(or $(NOTEBOOKS:%=notebooks/%_*.ipynb),notebooks)
 
 test-parameters: $(READY) ## run every notebook at ten settings of alpha and the load
 	UMTSLIB_WIDE=1 $(BIN)/python $(PYTEST) --dist load -m slow tests/notebooks/test_other_parameters.py

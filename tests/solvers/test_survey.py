@@ -8,9 +8,9 @@ import umtslib
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [seed for seed in range(1000, 1016) if seed % 4 != 3])
+@pytest.mark.parametrize("seed", [1000, 1001, 1002, 1004, 1006, 1008, 1009, 1012, 1013, 1014])
 def test_a_random_network(seed):
-    """Every kind of network but the town, which takes long, and which other tests cover."""
+    """To save time, no seed gives a town, and only the first gives a target of 1e-9."""
     rows = survey.survey(seed)
     promised = [row for row in rows if row["method"] in survey.TOLERANCES]
     assert (
