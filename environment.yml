@@ -14,7 +14,7 @@ dependencies:
   - pandas>=2.1.4
   - pyproj>=3.6.1
   - openpyxl>=3.1.2
-  - beautifulsoup4>=4.12
+  - beautifulsoup4>=4.13
   - tomli-w>=1.0
   - tqdm>=4.66
   - lazy_loader>=0.4
