@@ -146,12 +146,12 @@ def read_small_table(
         return any(cell.casefold() in titles for cell in row)
 
     heads = {separator: _head(text, separator) for separator in _SEPARATORS}
-    head = max(heads.values(), key=_usual_width)
     if any(is_header(row) for each in heads.values() for row in each):
         rows = TableReader(path.name, is_header).from_text(text)
         above = [[], *heads[rows.separator]][rows.start - 1]
         if is_certain or _filled(above) < max(_filled(rows.titles), 2):
             return rows, encoding
+    head = max(heads.values(), key=_usual_width)
     found = ", ".join(filter(None, max(head, key=_filled, default=[])))
     raise InputError(f"{path.name} has no column named {titles[0]}, but has: {found}. {advice}")
 
@@ -162,12 +162,19 @@ def read_columns(path: Path, columns: tuple[str, ...]) -> dict[int, dict[str, st
     The header is known by the first of the `columns`, and must have each of them once.
     """
     rows, _ = read_small_table(path, columns[:1], "Write that name in a header row.")
-    titles = [title.casefold() for title in rows.titles]
     for column in columns:
-        if titles.count(column) != 1:
-            how_many = "two columns are" if column in titles else "no column is"
-            raise InputError(f"{path.name}, row {rows.start}: {how_many} named {column}")
+        find_column(path, rows, column)
+    titles = [title.casefold() for title in rows.titles]
     return {number: dict(zip(titles, row, strict=True)) for number, *row in rows.cells.itertuples()}
+
+
+def find_column(path: Path, rows: Rows, column: str, advice: str = "") -> int:
+    """Return the index of the one column with this lower-case title. `advice` ends any error."""
+    titles = [title.casefold() for title in rows.titles]
+    if titles.count(column) != 1:
+        how_many = "two columns are" if column in titles else "no column is"
+        raise InputError(f"{path.name}, row {rows.start}: {how_many} named {column}{advice}")
+    return titles.index(column)
 
 
 def check_shape(name: str, rows: int, columns: int, limit: int = MAX_ENTRIES) -> None:

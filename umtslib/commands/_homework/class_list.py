@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from umtslib.errors import InputError
-from umtslib.table_reader import read_small_table
+from umtslib.table_reader import find_column, read_small_table
 
 OWN_COLUMN = "student"
 CANVAS_COLUMN = "sis user id"
@@ -53,14 +53,11 @@ class ClassList:
             CANVAS_COLUMN in titles or self._table.cells[0].eq(_POINTS_POSSIBLE).any()
         )
         column = named or (CANVAS_COLUMN if is_canvas else next(filter(titles.count, wanted)))
-        if titles.count(column) != 1:
-            how_many = "two columns are" if column in titles else "no column is"
-            where = f"{path.name}, row {self._table.start}"
-            raise InputError(f"{where}: {how_many} named {column}. {advice}")
+        index = find_column(path, self._table, column, f". {advice}")
 
         self.row_of: dict[str, int] = {}
         for number, *row in self._table.cells.itertuples():
-            student = row[titles.index(column)]
+            student = row[index]
             is_filler = is_canvas and row[0] in (_POINTS_POSSIBLE, *_TEST_STUDENT)
             if is_filler or (not student and (is_canvas or column == MOODLE_COLUMN)):
                 start = [cell for cell in row if cell][:2]

@@ -86,4 +86,4 @@ def _submission(name: PurePath, content: bytes) -> Submission:
     if len(students) != 1:
         fault = fault or "its line 'For student' is missing, or names several students"
         return Submission(name.as_posix(), None, [], fault)
-    return Submission(name.as_posix(), students.pop(), [] if fault else lines, fault)
+    return Submission(name.as_posix(), students.pop(), lines, fault)
