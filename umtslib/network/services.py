@@ -1,4 +1,4 @@
-"""What the users ask for."""
+"""The services that users request: their bit rates, Eb/N0 targets and codes."""
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -6,13 +6,13 @@ from dataclasses import KW_ONLY, dataclass
 from umtslib.errors import InputError, Message, Option
 from umtslib.network import checks, size_limits
 
-TREE = 256  # the largest spreading factor: a NodeB's code tree has so many leaves
+TREE = 256  # the units in a NodeB's code tree; one unit is a code of spreading factor 256
 EBN0_RANGE_DB = (-30, 40)
 
-# The spreading factor for bit rates up to so many kbps, as in 3GPP TS 25.101, annex A.3.
+# The spreading factor for bit rates up to each limit in kbps, as in 3GPP TS 25.101, annex A.3.
 _USUAL_FACTORS = {12.2: 128, 64: 32, 144: 16, 384: 8}
-_SMALLEST_FACTOR = 4  # on the UMTS downlink
-_SHARE_ROUNDING = 1e-6  # by which the sum of the shares may miss 1
+_SMALLEST_FACTOR, _LARGEST_FACTOR = 4, 512  # on the UMTS downlink
+_SHARE_ROUNDING = 1e-6  # the sum of the shares may differ from 1 by this much
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,18 @@ class Service:
     ----------
     name : str
     bit_rate_kbps : float
-        The paper's R_s.
+        The bit rate, which the paper calls R_s.
     ebn0_db : float
-        The Eb/N0 that power control holds.
+        The Eb/N0 target that power control maintains.
     share : float
-        Probability that a user has this service. A scenario's shares sum to 1.
+        The probability that a user has this service. The shares in a scenario sum to 1.
     activity : float
-        Probability that such a user is on, at full load. Otherwise it needs no power.
+        The probability that a user of this service is active. An active user has its full load,
+        and an inactive user needs no power.
     spreading_factor : int, optional
-        Of its code: a power of 2, up to 256. By default 128, 32, 16 and 8 for up to 12.2, 64, 144
-        and 384 kbps, and 4 above that. Only `code_blocking` uses it.
+        The spreading factor of the service's code: a power of 2, up to 512. The default is 128, 32,
+        16 and 8 for bit rates up to 12.2, 64, 144 and 384 kbps, and 4 for higher rates. Only
+        `code_blocking` uses it.
 
     Examples
     --------
@@ -63,14 +65,14 @@ class Service:
             checks.store(self, **{field: value})
         if self.spreading_factor is not None:
             factor = checks.whole("spreading_factor", self.spreading_factor, 1)
-            if TREE % factor:
-                wrong = f" must be a power of 2, up to {TREE}, not {factor}."
+            if _LARGEST_FACTOR % factor:
+                wrong = f" must be a power of 2, up to {_LARGEST_FACTOR}, not {factor}."
                 raise InputError(Option("spreading_factor"), wrong)
             checks.store(self, spreading_factor=factor)
 
     @property
     def code_factor(self) -> int:
-        """The spreading factor of its code: as given, or else the usual one for its bit rate."""
+        """The `spreading_factor` if it was given, and otherwise the usual one for the bit rate."""
         if self.spreading_factor is not None:
             return self.spreading_factor
         for kbps, factor in _USUAL_FACTORS.items():

@@ -1,4 +1,4 @@
-"""How often a NodeB has no code left for a new link. This is ours, not the paper's."""
+"""The probability that a NodeB has no code for a new link. This is our addition to the paper."""
 
 from dataclasses import dataclass
 
@@ -13,14 +13,16 @@ from umtslib.solvers.results import Outage
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CodeBlocking(Outage):
-    """The chance that a new link finds no code. `outage` is that of each NodeB's worst service.
+    """The probability that a new link finds no free code.
+
+    `outage` holds the highest blocking probability among the services of each NodeB.
 
     Attributes
     ----------
     blocking : (L, S)
-        For each NodeB and service.
+        The blocking probability for each NodeB and service.
     used_share : (L,)
-        The mean share in use of the part of the tree that is not reserved.
+        The mean share of the unreserved part of the tree that is in use.
     """
 
     services: tuple[str, ...]
@@ -34,17 +36,20 @@ class CodeBlocking(Outage):
 
 
 def code_blocking(scenario: Scenario, *, reserved: int = 8) -> CodeBlocking:
-    """Return the blocking of each service in each NodeB's code tree, by Kaufman and Roberts.
+    """Return the blocking probability of each service in each NodeB's code tree.
 
-    A link holds a code whether or not its user is talking, and a user in handover holds one at
-    each NodeB. We take those links as independent, and assume that codes may be reassigned, so
-    that the tree is one pool. Power plays no part.
+    The method is the Kaufman–Roberts recursion. A link holds a code whether or not its user is
+    active, and a user in soft handover holds one code at each of its NodeBs. We treat those links
+    as independent. We also assume that codes can be reassigned, so that the tree is one pool of
+    256 units. A link of spreading factor SF takes 256/SF units, which is half a unit at SF 512.
+    The transmit power has no effect on the result.
 
     Parameters
     ----------
     scenario : Scenario
     reserved : int
-        How many of the tree's 256 codes of spreading factor 256 the common channels take.
+        The number of units that the common channels take. One unit is one of the tree's 256 codes
+        of spreading factor 256.
 
     Returns
     -------
@@ -63,9 +68,12 @@ def code_blocking(scenario: Scenario, *, reserved: int = 8) -> CodeBlocking:
     1.0% of voice calls, 4.3% at 64 kbps
     """
     checks.number("reserved", reserved, 0, TREE - 1)
-    pool = TREE - checks.whole("reserved", reserved, 0)
+    unreserved = TREE - checks.whole("reserved", reserved, 0)
     cells = cells_of(scenario, "code_blocking")
-    units = np.array([TREE // service.code_factor for service in scenario.services])
+    factors = np.array([service.code_factor for service in scenario.services])
+    # The recursion needs whole numbers, so it counts half units if a service has the factor 512.
+    leaves = max(TREE, int(factors.max()))
+    units, pool = leaves // factors, unreserved * leaves // TREE
     offered = np.outer(cells.links, [service.share for service in scenario.services])
     q = _units_in_use(offered, units, pool)
     used = np.arange(pool + 1)
@@ -83,12 +91,13 @@ def code_blocking(scenario: Scenario, *, reserved: int = 8) -> CodeBlocking:
 
 
 def _units_in_use(offered: Array, units: Indices, pool: int) -> Array:
-    """Return q(j), the chance that j units are in use, for (L, S) offered links: (L, pool + 1)."""
-    # Column TREE + j holds q(j). The zeros before it stand for j < 0.
-    q = np.zeros((len(offered), TREE + pool + 1))
-    q[:, TREE] = 1
+    """Return the probability q(j) that j units are in use, as (L, pool + 1), for (L, S) links."""
+    # Column start + j holds q(j). The zeros before it stand for j < 0.
+    start = int(units.max())
+    q = np.zeros((len(offered), start + pool + 1))
+    q[:, start] = 1
     for j in range(1, pool + 1):
         # Kaufman and Roberts: j·q(j) = Σ_s offered_s·units_s·q(j − units_s)
-        q[:, TREE + j] = (offered * units * q[:, TREE + j - units]).sum(axis=1) / j
+        q[:, start + j] = (offered * units * q[:, start + j - units]).sum(axis=1) / j
         q /= q.sum(axis=1, keepdims=True)  # at every step, or a heavy load would overflow
-    return q[:, TREE:]
+    return q[:, start:]
