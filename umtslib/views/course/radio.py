@@ -16,7 +16,7 @@ _MIDDLE = (-2.6, 2.6, -2.6, 2.6)  # km: the centre site and its neighbours
 
 
 def side_by_side(cases: Mapping[str, tuple[Scenario, np.ndarray]], label: str) -> Figure:
-    """Map one value a cell for each titled (scenario, values), on one colour scale from 0."""
+    """Map one value per cell for each title's (scenario, values), on one colour scale from 0."""
     fig, axes = figure(len(cases), size=(9, 4), sharey=True)
     # The darkest colours would hide the names.
     top = 1.3 * max(values.max() for _, values in cases.values())
@@ -36,11 +36,11 @@ def draw_ratio(
     look = {"cmap": "Purples", "vmin": 0, "vmax": 2, "colorbar": False, "view_km": view_km}
     shade_places(ax, xy_km, ratio, "Other-to-own ratio", **look)  # type: ignore[arg-type]
     draw_network(ax, scenario, names=False, borders=False, view_km=view_km)
-    ax.set_title("i, from 0 (white) to 2 or more (dark)", size=10)
+    ax.set_title("Other-to-own ratio i (white: 0, dark: 2 or more)", size=10)
 
 
 def draw_users_of_centre(ax: Axes, scenario: Scenario, xy_km: np.ndarray, mine: np.ndarray) -> None:
-    """Mark the places that `mine` says the centre site serves, over the unshadowed borders."""
+    """Mark the places `mine` that the centre site serves, and the borders without shadowing."""
     ax.plot(*xy_km[mine].T, ".", ms=3, color="#0072B2", label="Served by site 1")
     draw_network(ax, scenario, names=False, view_km=_MIDDLE)
     ax.set_title("Places served by the centre site", size=10)
