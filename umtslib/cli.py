@@ -1,4 +1,4 @@
-"""The ``umtslib`` program: picks a command, and turns every failure into one line."""
+"""The ``umtslib`` program. It runs one command, and reports every failure in one line."""
 
 import argparse
 import io
@@ -21,7 +21,10 @@ COMMANDS = {
     "lab": ("umtslib.commands.lab", "open your own copy of the notebooks in JupyterLab"),
     "mark": ("umtslib.commands.mark", "mark the homework that students handed in"),
     "report": ("umtslib.planning.command.main", "report on your own network"),
-    "sweep": ("umtslib.commands.sweep", "run a notebook over a grid of parameters"),
+    "sweep": (
+        "umtslib.commands.sweep",
+        "run a notebook for every combination of some parameter values",
+    ),
 }
 # Values that argparse would take for options, such as -1e-3, -inf and -33.9,18.4,4
 _NEGATIVE = re.compile(r"-[\d.]+[,eE][\d.,eE+-]+|-inf")
@@ -37,7 +40,9 @@ class _Parser(argparse.ArgumentParser):
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     """Read the command line. Only the command that it names is imported."""
-    parser = _Parser(prog="umtslib", description="Notebooks on the power of the CDMA downlink.")
+    parser = _Parser(
+        prog="umtslib", description="Notebooks on the transmit power of the CDMA downlink."
+    )
     parser.add_argument("--version", action="version", version=f"umtslib {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     chosen = next((word for word in argv if not word.startswith("-")), None)
@@ -89,4 +94,4 @@ def _message(error: Exception) -> str:
         return str(error)
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
-    return f"{type(error).__name__}: {error} (set UMTSLIB_TRACEBACK=1 to see where)"
+    return f"{type(error).__name__}: {error} (set UMTSLIB_TRACEBACK=1 to see the traceback)"

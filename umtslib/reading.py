@@ -24,11 +24,11 @@ def as_path(path: FilePath, option: str = "path") -> Path:
 
 
 def check_size(path: Path, size: int, limit_mb: int) -> None:
-    """Refuse `size` bytes if that is past the limit."""
+    """Refuse a file of `size` bytes if that exceeds the limit."""
     if size > limit_mb * 1_000_000:
         raise InputError(
             f"{path.name} holds more than the limit of {limit_mb} MB for a file of its kind. "
-            "Cut it down to the area that you study."
+            "Reduce it to the area that you study."
         )
 
 
@@ -53,7 +53,7 @@ def read_bytes(path: Path) -> bytes:
 def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """Return a file's text with `\\n` line ends, and its encoding: by default UTF-8 or else cp1252.
 
-    A byte-order mark wins over `encoding`, so that one option can serve two files.
+    A byte-order mark takes priority over `encoding`, so that one option can serve two files.
     """
     from bs4 import UnicodeDammit  # deferred: most runs read no file
 
@@ -65,7 +65,8 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, s
         raise InputError(
             f"{path.name} is not a text file in ",
             Option("encoding", encoding) if encoding else "UTF-8 or cp1252",
-            ". A workbook or a map needs its usual suffix. Other text needs its encoding, as in ",
+            ". A workbook or a map must have its usual suffix. For text in another encoding, name "
+            "the encoding, as in ",
             Option("encoding", "utf-16-le"),
             ".",
         )

@@ -1,4 +1,4 @@
-"""How any file is written: all at once or not at all, and with text that stays text."""
+"""How any file is written: completely or not at all, and with no text read as a formula."""
 
 import csv
 import errno
@@ -54,7 +54,7 @@ def spreadsheet_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 def write_whole(folder: Path, texts: dict[str, str | bytes], encoding: str = "utf-8") -> None:
-    """Write files by name into `folder`. The old ones stay unless all are written."""
+    """Write files by name into `folder`. The old files are kept unless all new ones are written."""
     with staged(folder) as draft:
         for name, text in texts.items():
             with _writing(folder / name):
@@ -65,10 +65,10 @@ def write_whole(folder: Path, texts: dict[str, str | bytes], encoding: str = "ut
 def staged(out: Path) -> Iterator[Path]:
     """Yield an empty folder, whose files move into `out` if the block ends without an error.
 
-    Files of the same name in `out` are replaced and others stay. After an error or Ctrl-C in the
-    block, `out` is as it was. The folder's path is absolute.
+    Files of the same name in `out` are replaced, and other files are kept. After an error or Ctrl-C
+    in the block, `out` is unchanged. The folder's path is absolute.
 
-    A file is replaced in one step, so its name never stands empty. It keeps its permissions, and
+    A file is replaced in one step, so it is never missing in between. It keeps its permissions, and
     a symbolic link is followed.
     """
     if out.exists() and not out.is_dir():

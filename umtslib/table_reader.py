@@ -63,7 +63,7 @@ class TableReader:
     is_data: Callable[[Row], bool] | None = None
 
     def from_text(self, text: str) -> Rows:
-        """Read CSV and its kin."""
+        """Read CSV and similar formats."""
         separators = _SEPARATORS + (" " if self.is_data else "")
         heads = {separator: _head(text, separator) for separator in separators}
         separator = max(separators, key=lambda each: self._fit(heads[each]))
@@ -77,7 +77,7 @@ class TableReader:
         try:
             rows.extend(_split(lines, separator, strict=True))
         except csv.Error as error:
-            words = f"{self.name}, row {len(rows) + 1}: the quotation marks do not pair up."
+            words = f"{self.name}, row {len(rows) + 1}: the quotation marks do not form pairs."
             raise InputError(words) from error
         return self._table(rows, start, has_header, separator)
 
@@ -115,7 +115,8 @@ class TableReader:
             if any(row[width:]):
                 raise InputError(
                     f"{self.name}, row {number} has {len(row)} fields, but the table has {width}. "
-                    "Name every column, and put quotation marks round text with a separator in it."
+                    "Name every column, and put quotation marks around any text that contains the "
+                    "separator."
                 )
             row[width:] = []
             row += [""] * (width - len(row))
@@ -130,8 +131,8 @@ def read_small_table(
     """Return the table in a small CSV file, and the file's encoding.
 
     The header is the row with one of the lower-case `titles`. If there is none, the error lists the
-    file's columns and gives the `advice`. Unless that title `is_certain`, it may also be an entry
-    of another table, so it is not believed directly under a row that is as full as its own.
+    file's columns and gives the `advice`. Unless `is_certain` is true, such a title may also be an
+    entry of another table. It is then not accepted directly under a row with as many filled cells.
     """
     data = reading.read_bytes(path)
     reading.check_size(path, len(data), MAX_SMALL_FILE_MB)
@@ -153,7 +154,9 @@ def read_small_table(
             return rows, encoding
     head = max(heads.values(), key=_usual_width)
     found = ", ".join(filter(None, max(head, key=_filled, default=[])))
-    raise InputError(f"{path.name} has no column named {titles[0]}, but has: {found}. {advice}")
+    raise InputError(
+        f"{path.name} has no column named {titles[0]}. Its columns are: {found}. {advice}"
+    )
 
 
 def read_columns(path: Path, columns: tuple[str, ...]) -> dict[int, dict[str, str]]:
@@ -178,8 +181,8 @@ def find_column(path: Path, rows: Rows, column: str, advice: str = "") -> int:
 
 
 def check_shape(name: str, rows: int, columns: int, limit: int = MAX_ENTRIES) -> None:
-    """Refuse a table that is past the limits."""
-    advice = "Cut it down to the part that you study."
+    """Refuse a table that exceeds the size limits."""
+    advice = "Reduce it to the part that you study."
     size_limits.refuse_above(rows, MAX_ROWS, f"rows in {name}", advice)
     size_limits.refuse_above(rows * columns, limit, f"entries in {name}", advice)
 

@@ -55,7 +55,7 @@ def test_in_a_single_column_a_separator_is_part_of_the_id(save):
     [
         ("", "is empty"),
         ("007\n008", "no column named student"),
-        (ROLES, "but has: Name, Email address, Roles. .* --id-column"),
+        (ROLES, "Its columns are: Name, Email address, Roles. .* --id-column"),
         ("Student,ID,Section\nPoints Possible,,\nA,1,B", "no column is named sis user id"),
         ("Name,ID number\nA,\nB,", "lists 0 students under id number.*--id-column"),
         ("student\n\n", "lists 0 students"),

@@ -141,7 +141,7 @@ def test_figures_replaces_only_its_own_unchanged_files(course, capsys, name):
 def test_figures_does_not_replace_a_students_notebooks(course, capsys):
     main(["lab", "mine", "--no-open"])
     assert main(["figures", "--out", "mine"]) == 1
-    assert "may hold your work" in capsys.readouterr().err
+    assert "may contain your work" in capsys.readouterr().err
 
 
 def test_lab_keeps_edits_and_restores_missing_files(course, capsys):
@@ -246,7 +246,10 @@ def test_sweep_marks_a_failed_point_and_goes_on(course, capsys):
     assert sorted(path.name for path in out.iterdir()) == ["point-3", "point-4", "summary.csv"]
     assert (out / "point-4/06.png").read_text() == "0.2"
     assert "only_06 = 2" in (out / "point-4/06_figure.ipynb").read_text()
-    assert "(point-1, point-2); the first: 06_figure: alpha must be" in capsys.readouterr().err
+    assert (
+        "(point-1, point-2). The first error was: 06_figure: alpha must be"
+        in capsys.readouterr().err
+    )
 
 
 @posix

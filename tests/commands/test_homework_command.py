@@ -147,7 +147,7 @@ def test_marks_typed_into_the_key_are_not_lost(homework, no_kernel, name):
     before = files()
     assert before[f"week/{name}"] == b"marks" and "week/solutions/1.ipynb" in before
     status, said = homework(["1", "2"])
-    assert status == 1 and "may hold your work" in said and files() == before
+    assert status == 1 and "may contain your work" in said and files() == before
     Path("week", name).rename("marks")
     assert homework(["1", "2"])[0] == 0 and in_key() == ["1", "2"]
 
@@ -280,7 +280,7 @@ def test_a_sheet_that_comes_out_differently_is_not_made_again(homework):
     Path("week/sheets/007.ipynb").unlink()
     before = files()
     status, said = homework(["007"], sheet=sheet)
-    assert status == 1 and "other answers than the key" in said and files() == before
+    assert status == 1 and "other answers than those in the key" in said and files() == before
 
 
 def test_a_list_of_other_ids_is_refused(homework, no_kernel):

@@ -67,7 +67,7 @@ def test_the_whole_round(mark, is_new):
     hand_in("s2041", ".ipynb_checkpoints/sheet-checkpoint.ipynb")
     status, said = mark(given=shutil.make_archive("download", "zip", "in"))
     assert status == 0 and not Path("ran").exists() and not Path("marked/other_files.csv").exists()
-    assert "1a: 50% right (1 of 2)" in said and "1b: 100% right" in said and "Look at" not in said
+    assert "1a: 50% right (1 of 2)" in said and "1b: 100% right" in said and "Check the" not in said
 
     first, second = marks().values()
     assert list(first.values())[:12] == ["007", "8", "8", "ok", *"11111111"]
@@ -167,7 +167,10 @@ def test_other_files_are_listed_and_stop_nothing(mark, monkeypatch):
     assert mark()[0] == 0 and marks()["007"]["points"] == "8"
     listed = {row["file"]: row["status"] for row in table("marked/other_files.csv")}
     assert listed.keys() == {"a.ipynb", *others}
-    assert "'008' got no sheet" in listed["a.ipynb"] and "larger" in listed["large.ipynb"]
+    assert (
+        "no sheet was made for student '008'" in listed["a.ipynb"]
+        and "larger" in listed["large.ipynb"]
+    )
 
 
 def test_a_late_sheet_is_added_but_edited_marks_are_never_replaced(mark):

@@ -187,9 +187,13 @@ def test_the_size_limit_holds_for_what_an_archive_unpacks_to(save, monkeypatch):
         ("a.zip", zipped({"a.csv": ""}), "a.csv is empty"),
         ("a.gpkg", b"SQLite format 3\0 and no more", "Cannot read a.gpkg"),
         ("a.kml", b"<OGRVRTDataSource/>", "not a .kml file"),
-        ("a.gpx", b"<?xml version='1.0'?><gpx/>", "only a .kml file"),
+        (
+            "a.gpx",
+            b"<?xml version='1.0'?><gpx/>",
+            "only XML format that can be read is a .kml file",
+        ),
         ("a.xlsx", b"PK\x03\x04 cut short", "not a readable .xlsx"),
-        ("a.xls", b"\xd0\xcf\x11\xe0", "old or locked"),
+        ("a.xls", b"\xd0\xcf\x11\xe0", "old format or a password"),
         ("a.csv", zipped({"a.csv": CSV}), "its usual suffix"),
     ],
     ids=range(9),  # an archive holds the time, which must not get into an id

@@ -145,7 +145,7 @@ def test_the_cells_that_miss_are_those_of_an_independent_run(town, users):
 def test_the_inner_cells_stand_beside_the_headline():
     grid = assess(hexagonal(2, divisions=2), snapshots=500)
     lead = f"The network carries {grid.capacity.users_per_nodeb:.3g} users per NodeB"
-    inner = f"The 7 inner ones then have {grid.scenario.cells.users[:7].mean():.3g} users each"
+    inner = f"7 inner cells have a mean of {grid.scenario.cells.users[:7].mean():.3g} users each"
     assert report.headline(grid).startswith(lead) and inner in report.headline(grid)
     rows = [[0.5, 0.9 * grid.by_formula[0], None], [1.5, *grid.by_formula]]
     assert re.search(
@@ -161,7 +161,7 @@ def test_the_inner_cells_never_could_take_less_than_they_have():
     town = read_network(folder / "sites.csv", folder / "traffic.csv")
     found = assess(town, target_outage=0.02, snapshots=500)
     assert found.inner.users_per_nodeb < found.scenario.cells.users[found.inner.cells].mean()
-    assert "They can take no more" in report.headline(found)
+    assert "They can carry no more users. If" in report.headline(found)
 
     # The table's loads lie on the chart's steps, and it begins with the capacity.
     table = found.most_users_by_missing()
@@ -216,12 +216,12 @@ def test_causes_by_hand():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda s: s.replace(max_load=0.2), "sets no capacity"),
-        (lambda s: hexagonal(tiers=0, divisions=2), "its one cell"),
+        (lambda s: s.replace(max_load=0.2), "does not limit the capacity"),
+        (lambda s: hexagonal(tiers=0, divisions=2), "its only cell"),
         (lambda s: hexagonal(tiers=1, divisions=2, spacing_km=12), "weak signal"),
         (lambda s: s.replace(max_power_w=[10, 10, 10, 10, 2.5, 10, 10]), "only 0.5\xa0W"),
         (lambda s: s.replace(max_power_w=2), "users per NodeB"),
-        (lambda s: s.replace(traffic=Traffic([[0.5, 0]], 9)), "Nobody is served by 6 cells"),
+        (lambda s: s.replace(traffic=Traffic([[0.5, 0]], 9)), "There are no users in 6 cells"),
     ],
 )
 def test_odd_networks_get_a_report(town, change, words):

@@ -102,7 +102,7 @@ def test_the_one_column_that_hints_at_traffic_is_asked_about(sites, asked, save,
     "mark", ["", "-", "N/A", "#N/A", "NULL", "n.d.", "—", "-9999", "<Null>", "-9999,0", "#DIV/0!"]
 )
 def test_every_mark_of_no_value_means_the_same(sites, mark):
-    with pytest.warns(ModelWarning, match="no gain_dbi for 1 cell, so 15 was taken"):
+    with pytest.warns(ModelWarning, match="no gain_dbi for 1 cell, so 15 was assumed"):
         scenario = sites({"gain": [mark, *[15] * 5], "azimuth": [mark, 90] * 3, "net": [1, mark]})
     assert scenario.sites.gain_dbi[0] == 15 and np.isnan(scenario.sites.azimuth_deg[0])
 
@@ -118,19 +118,19 @@ def test_every_mark_of_no_value_means_the_same(sites, mark):
         ("c7", ["UMTS", "LTE"], "2 radios"),
         ("Betreiber", ["Rot", "Blau"], "2 operators"),
         ("c7", ["Vodafone", "Orange"], "2 operators"),
-        ("In use", ["ja", "nein"], "on the air"),
-        ("Active antenna", [1, 0], "on the air"),
-        ("3G", [1, 0], "on the air"),
-        ("Inactive", [0, 1], "on the air"),
-        ("Decommissioned", ["", "x"], "on the air"),
-        ("c7", ["on air", "planned"], "on the air"),
-        ("Status", ["in service", "applied for"], "on the air"),
-        ("end_date", ["", "2019-06-30"], "3 of the 6 cells ended in 2019"),
-        ("Valid to", ["9999-12-31", "30.06.2019"], "3 of the 6 cells ended in 2019"),
-        ("Expiry", [73050, 43646], "3 of the 6 cells ended in 2019"),
-        ("Cancellation date", ["", "06/30/2019"], "3 of the 6 cells ended in 2019"),
-        ("Abschaltdatum", ["", "30.06.2019"], "3 of the 6 cells ended in 2019"),
-        ("DateFin", ["2999-01-01", "20190630"], "3 of the 6 cells ended in 2019"),
+        ("In use", ["ja", "nein"], "cells are in service"),
+        ("Active antenna", [1, 0], "cells are in service"),
+        ("3G", [1, 0], "cells are in service"),
+        ("Inactive", [0, 1], "cells are in service"),
+        ("Decommissioned", ["", "x"], "cells are in service"),
+        ("c7", ["on air", "planned"], "cells are in service"),
+        ("Status", ["in service", "applied for"], "cells are in service"),
+        ("end_date", ["", "2019-06-30"], "3 of the 6 cells went out of service in 2019"),
+        ("Valid to", ["9999-12-31", "30.06.2019"], "3 of the 6 cells went out of service in 2019"),
+        ("Expiry", [73050, 43646], "3 of the 6 cells went out of service in 2019"),
+        ("Cancellation date", ["", "06/30/2019"], "3 of the 6 cells went out of service in 2019"),
+        ("Abschaltdatum", ["", "30.06.2019"], "3 of the 6 cells went out of service in 2019"),
+        ("DateFin", ["2999-01-01", "20190630"], "3 of the 6 cells went out of service in 2019"),
     ],
 )
 def test_a_mixture_is_known_by_its_name_or_its_values(sites, asked, title, values, words):
@@ -143,7 +143,7 @@ def test_a_mixture_is_known_by_its_name_or_its_values(sites, asked, title, value
 
 @pytest.mark.parametrize("values", [[0, 1], [0, 1, 2], "OS"])
 def test_the_codes_of_a_status_are_not_guessed(sites, asked, values):
-    assert "Say which cells are on the air" in asked(sites, {"Status": values})[0]
+    assert "Say which cells are in service" in asked(sites, {"Status": values})[0]
 
 
 def test_a_clean_file_raises_no_question(sites):

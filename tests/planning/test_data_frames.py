@@ -51,7 +51,7 @@ def test_pandas_own_types_and_missing_values():
         active=pd.array([True, pd.NA], "boolean"),
         end_date=pd.to_datetime([None, "2019-06-30"]),
     )
-    with pytest.raises(InputError, match="1 of the 2 cells ended in 2019"):
+    with pytest.raises(InputError, match="1 of the 2 cells went out of service in 2019"):
         read_network(frame, decimal=",")
     sites = read_network(frame, decimal=",", columns={"active": None}).sites
     assert sites.names == ("4711", "2") and sites.gain_dbi.tolist() == [17.125, 15]

@@ -204,7 +204,7 @@ def test_numbers_and_units(text, options, metres, save):
         (CLEAN, {"encoding": "klingon"}, "encoding='klingon'"),
         (CLEAN, {"alhpa": 0.4}, "no option 'alhpa'.*alpha"),
         (CLEAN, {"merge_within_m": -1}, "merge_within_m"),
-        (CLEAN, {"users_per_nodeb": None}, "none is given"),
+        (CLEAN, {"users_per_nodeb": None}, "no traffic file was given"),
         ("", {}, "empty"),
         ("lon,lat\n", {}, "no rows of data"),
         (bytes(range(256)), {}, "not a text file"),

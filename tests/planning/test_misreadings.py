@@ -137,7 +137,7 @@ def test_a_row_of_data_is_not_taken_for_the_header(save):
 
 def test_a_stray_separator_gets_advice_that_fits(save):
     text = "1;51.60;20.10;Olsza, maszt\n2;51.61;20.11;{}\n3;51.59;20.12;Cedr"
-    with pytest.raises(InputError, match="row 2 .*quotation marks round text"):
+    with pytest.raises(InputError, match="row 2 .*quotation marks around any text"):
         read_network(save(text.format("Kot&amp;Pies")), columns={"lat": 2, "lon": 3})
     mended = save(text.format('"Kot&amp;Pies"'))
     assert len(read_network(mended, columns={"lat": 2, "lon": 3}).sites) == 3

@@ -100,10 +100,10 @@ def test_near_cuts_a_list_that_is_past_the_limit_and_on_a_map_grid(save):
     ("header", "near", "words"),
     [
         ("lat,lon", (5.3, 52.1, 4), "no site is within 4 km.*nearest is 6,"),
-        ("lat,lon", (52.1, 5.3), "must be a latitude, a longitude and km"),
+        ("lat,lon", (52.1, 5.3), "must be a latitude, a longitude and a radius in km"),
         ("lat,lon", (52.1, 5.3, 0), "must be a latitude"),
         ("lat,lon", (152.1, 5.3, 4), "must be a latitude"),
-        ("x_km,y_km", (52.1, 5.3, 4), "place on Earth"),
+        ("x_km,y_km", (52.1, 5.3, 4), "needs sites with geographic coordinates"),
     ],
 )
 def test_near_says_what_is_wrong(save, header, near, words):

@@ -183,7 +183,7 @@ def test_an_unknown_column_of_numbers_is_asked_about(mast):
 def test_gaps_in_a_map(mast, asked):
     east_half = grid([[1]], 0, -5, 10)
     reason, (empty,) = asked(mast, east_half, traffic_values="density")
-    assert "misses 50% of the served area" in reason
+    assert "does not cover 50% of the served area" in reason
     total = mast(east_half, traffic_values="density", **empty).traffic.total
     assert total == pytest.approx(2 * np.pi, rel=0.005)
     with pytest.warns(ModelWarning, match="no value in 1 row.*row 3"):
@@ -193,9 +193,9 @@ def test_gaps_in_a_map(mast, asked):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (grid([[1]], 50, 50, 1), "misses the sites"),
-        ("x,y\n50,50", "misses the sites"),
-        ("x,y,users\n50,50,1\n51,53,1\n57,52,1", "misses the sites"),
+        (grid([[1]], 50, 50, 1), "does not cover the sites"),
+        ("x,y\n50,50", "does not cover the sites"),
+        ("x,y,users\n50,50,1\n51,53,1\n57,52,1", "does not cover the sites"),
         (grid([[0]], -5, -5, 10), "no traffic in the area"),
         (grid([[1, -1]], -5, -5, 10), "-1 cannot be.*NODATA_value"),
         (grid([[1, 2], [3, "x"]], -5, -5, 10), "line 8"),
@@ -204,7 +204,7 @@ def test_gaps_in_a_map(mast, asked):
         ("ncols 100000\nnrows 100000\n", "Too many pixels"),
         ("x,y,users\n0,0,1\n1,1,-2", "row 3, column 'users'"),
         ("x,y,users,population\n0,0,1,2", "traffic_columns={'value': 3}"),
-        ("lon,lat\n6,49", "cannot be laid over"),
+        ("lon,lat\n6,49", "positions cannot be compared"),
     ],
 )
 def test_a_bad_map_is_refused(text, message, mast):

@@ -84,7 +84,7 @@ def test_an_unusual_value_is_asked_about(sites, asked, title):
 
 
 def test_minus_one_is_no_azimuth(sites):
-    with pytest.warns(ModelWarning, match="-1 was taken to mean none"):
+    with pytest.warns(ModelWarning, match="-1 was taken to mean an omnidirectional"):
         assert np.isnan(sites({"azimuth": [-1, 90]}).sites.azimuth_deg[0])
 
 

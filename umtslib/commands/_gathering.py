@@ -23,7 +23,7 @@ def gather(points: dict[Path, dict[str, Any]], out: Path) -> None:
             try:
                 tables[path.relative_to(folder)] += _records(path, values)
             except InputError as error:
-                print(f"{folder.name} is left out of a table: {error}", file=sys.stderr)
+                print(f"{folder.name} is left out of a combined table: {error}", file=sys.stderr)
 
     for path, records in tables.items():
         if not records:

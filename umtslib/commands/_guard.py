@@ -1,4 +1,4 @@
-"""The guard on a command's folder: a command replaces only its own unchanged output.
+"""Protect a command's folder: a command replaces only its own unchanged output.
 
 The hidden file `RECORD` in that folder holds the SHA-256 of each file as it was written.
 """
@@ -24,7 +24,7 @@ def guarded(
     Parameters
     ----------
     out
-        The command's folder. After an error it is as it was.
+        The command's folder. After an error it is unchanged.
     names
         The files of one whole run. They are checked before the work as well as after it. Any
         that this run does not write is removed, so that the folder never mixes two runs.
@@ -57,8 +57,8 @@ def refuse_changed(
     if changed:
         raise InputError(
             f"{out} has files that were edited, or that umtslib has no record of writing: "
-            f"{', '.join(changed)}. They may hold your work, so they are not replaced. "
-            "Rename or move them and run this again, or choose another folder with --out."
+            f"{', '.join(changed)}. They may contain your work, so they were not replaced. Rename "
+            "or move them and run the command again, or choose another folder with --out."
         )
 
 

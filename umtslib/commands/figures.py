@@ -1,8 +1,9 @@
-"""Draw the paper's figures, with its parameters or yours.
+"""Draw the paper's figures, with the paper's parameters or with your own.
 
-Runs notebooks 05, 06 and 07, and writes each figure as PNG, PDF and CSV, with the executed
-notebooks and settings.json beside them. It replaces only its own unchanged files. Scenario 2 is a
-reconstruction, unless the parameter town_file gives your own layout.
+The command runs notebooks 05, 06 and 07. It writes each figure as PNG, PDF and CSV, together with
+the executed notebooks and settings.json. It replaces only files that it wrote itself and that you
+have not changed. Scenario 2 is a reconstruction, unless you give your own layout in the parameter
+town_file.
 """
 
 import csv
@@ -67,7 +68,7 @@ def run(arguments: Namespace) -> None:
         compared = sorted(path.name for path in folder.glob("*_differences.csv"))
     print(f"Wrote {count} figures (PNG, PDF and CSV) and {len(paths)} notebooks to {out}")
     if compared:
-        print(f"Your points stand beside our numbers in {', '.join(compared)}")
+        print(f"Your points are compared with our results in {', '.join(compared)}")
     if verdicts:
         print(f"{summary(verdicts)}; see {out / 'verdicts.csv'}")
 

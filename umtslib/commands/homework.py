@@ -1,7 +1,7 @@
-"""Give each student of a class a homework sheet with their own numbers, and the teacher a key.
+"""Make a homework sheet with individual numbers for each student, and a key for the teacher.
 
-Hand out only the files in sheets/. Run it again after a late enrolment or Ctrl-C: it adds the
-sheets that are missing, and replaces none.
+Hand out only the files in sheets/. You can run the command again after a late enrolment or after
+Ctrl-C. It then adds the missing sheets, and does not replace any sheet.
 """
 
 import os
@@ -23,7 +23,9 @@ _DEFAULT_JOBS = min(os.cpu_count() or 1, 4)  # each is a Python process of its o
 def add_arguments(parser: ArgumentParser) -> None:
     names = ", ".join(path.stem for path in notebooks.all_homework())
     parser.add_argument(
-        "sheet", metavar="SHEET", help=f"the number of one of {names}, or the path of your own"
+        "sheet",
+        metavar="SHEET",
+        help=f"the number of a built-in sheet ({names}), or the path of your own sheet",
     )
     parser.add_argument(
         "--students",
@@ -38,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=int,
         required=True,
         metavar="N",
-        help="any whole number; another one gives everybody other numbers",
+        help="any whole number; a different seed gives every student different numbers",
     )
     parser.add_argument(
         "--out",
@@ -54,7 +56,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--jobs",
         type=int,
         metavar="N",
-        help=f"sheets to make at once (default: {_DEFAULT_JOBS}, or 1 for a sheet of your own)",
+        help=f"number of sheets to make in parallel (default: {_DEFAULT_JOBS}, or 1 for your own "
+        "sheet)",
     )
 
 
@@ -84,11 +87,15 @@ def run(arguments: Namespace) -> None:
         if name != f"{student}.ipynb":
             print(f"The sheet of {student!r} is {name}")
     if gone := [repr(student) for student in folder.students if student not in names]:
-        print(f"Not in {arguments.students.name}, but still in the key: {', '.join(gone)}")
+        print(
+            f"These students are not in {arguments.students.name}, but are still in the key: "
+            f"{', '.join(gone)}"
+        )
     print(
-        f"Sheets in {out / 'sheets'}: {len(students) - kept} new, {kept} kept. Hand out only those."
+        f"Sheets in {out / 'sheets'}: {len(students) - kept} new, {kept} kept. Hand out only the "
+        "files in that folder."
     )
-    print(f"The key is {out / 'key.csv'}, and key.xlsx for a spreadsheet.")
+    print(f"The key is {out / 'key.csv'}. In a spreadsheet program, open key.xlsx instead.")
 
 
 def _make(path: Path, seed: int, names: dict[str, str], folder: Folder, jobs: int | None) -> None:

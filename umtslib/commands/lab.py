@@ -1,6 +1,6 @@
 """Copy the notebooks to a folder of your own, and open them in JupyterLab.
 
-A file that is already there is never replaced. Delete it to get a fresh copy.
+An existing file is never replaced. Delete a file to get a fresh copy of it.
 """
 
 import json
@@ -49,7 +49,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="leave out all answers and the teacher's page; the folder must be new or empty",
     )
-    parser.add_argument("--no-open", action="store_true", help="only copy")
+    parser.add_argument(
+        "--no-open", action="store_true", help="copy the files, but do not open JupyterLab"
+    )
     parser.add_argument(
         "--jupyter",
         action="append",

@@ -1,7 +1,7 @@
-"""Mark the sheets that students handed in. None of their code is run.
+"""Mark the sheets that students handed in, without running any of their code.
 
-It writes marks.csv for you, and a page of feedback for each student. Look at every student whose
-status is not ok.
+The command writes marks.csv for you, and a page of feedback for each student. Check the sheet of
+every student whose status is not ok.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -36,15 +36,23 @@ td {{ white-space: pre-wrap; overflow-wrap: anywhere }}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="made by umtslib homework")
     parser.add_argument(
-        "submissions", type=Path, metavar="SUBMISSIONS", help="a folder or a zip archive"
+        "folder", type=Path, metavar="FOLDER", help="the folder that umtslib homework made"
+    )
+    parser.add_argument(
+        "submissions",
+        type=Path,
+        metavar="SUBMISSIONS",
+        help="a folder or a zip archive with the students' files",
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="folder to write to (default: FOLDER/marked)"
     )
     parser.add_argument(
-        "--students", type=Path, metavar="FILE", help="a class list, to write back with the marks"
+        "--students",
+        type=Path,
+        metavar="FILE",
+        help="a class list; a copy of it is written with the marks added",
     )
     class_list.add_id_column(parser)
 
@@ -69,7 +77,10 @@ def run(arguments: Namespace) -> None:
         out_of = max(each.out_of for each in results)
         contents[CLASS_LIST] = spreadsheet_bytes(listed.with_marks(title, settled, out_of))
     others = [file for file in files if file.student not in record.students]
-    faults = [[file.name, file.fault or f"{file.student!r} got no sheet"] for file in others]
+    faults = [
+        [file.name, file.fault or f"no sheet was made for student {file.student!r}"]
+        for file in others
+    ]
     if faults:
         contents[OTHER_FILES] = spreadsheet_bytes([["file", "status"], *faults])
     earlier = [f"feedback/{path.name}" for path in out.glob("feedback/*.html")]
@@ -81,12 +92,12 @@ def run(arguments: Namespace) -> None:
     _print_shares(results)
     for result in results:
         if result.status != OK:
-            print(f"Look at student {result.student!r}: {result.status}")
+            print(f"Check the sheet of student {result.student!r}: {result.status}")
     for name, fault in faults:
-        print(f"Look at the file {name!r}: {fault}")
-    print(f"The marks are in {out / MARKS}, and the students' pages in {out / 'feedback'}.")
+        print(f"Check the file {name!r}: {fault}")
+    print(f"The marks are in {out / MARKS}, and the feedback pages are in {out / 'feedback'}.")
     if listed:
-        print(f"{out / CLASS_LIST} has the marks whose status is {OK}: {len(settled)} in all.")
+        print(f"{out / CLASS_LIST} has the marks whose status is {OK}: {len(settled)} in total.")
 
 
 def _marks(results: list[Marked]) -> list[list[Any]]:
@@ -117,11 +128,14 @@ def _feedback(result: Marked, title: str) -> str:
     if result.status == OK or {numbers.RIGHT, numbers.WRONG} & set(result.verdicts.values()):
         summary = f"You have {result.points} of {result.out_of} points for the numeric answers."
         if result.status != OK:
-            summary += " This is not final: your teacher marks the answers that could not be read."
+            summary += (
+                " This result is not final: your teacher will mark the answers that could not be "
+                "read."
+            )
         rows.append("<tr><th>Question<th>Your answer<th>Right answer<th>Result")
         for row in result.key:
             right = f"{row.answer} ± {row.tolerance or 0} {row.unit}"
-            verdict = result.verdicts.get(row.question, "your teacher marks this")
+            verdict = result.verdicts.get(row.question, "your teacher will mark this answer")
             cells = [row.question, result.typed[row.question]]
             cells += [right if row.is_numeric else row.answer, verdict]
             rows.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in cells))
@@ -136,7 +150,10 @@ def _print_shares(results: list[Marked]) -> None:
         for question, verdict in result.verdicts.items():
             if verdict != numbers.UNREADABLE:
                 verdicts.setdefault(question, []).append(verdict)
-    print(f"Marked {sum(bool(each.typed) for each in results)} of {len(results)} students.")
+    print(
+        f"Marked the sheets of {sum(bool(each.typed) for each in results)} of {len(results)} "
+        "students."
+    )
     for question, said in verdicts.items():
         right = said.count(numbers.RIGHT)
         print(f"Question {question}: {right / len(said):.0%} right ({right} of {len(said)})")

@@ -1,8 +1,9 @@
-"""Run a notebook for every combination of some parameters.
+"""Run a notebook for every combination of some parameter values.
 
-Each point gets a folder with its executed notebook and its files. summary.csv lists the points,
-and each CSV file that they write becomes one table for the study. A point that fails is marked and
-the sweep goes on; Ctrl-C keeps the points that have finished.
+Each combination is called a point, and gets a folder with its executed notebook and its files.
+summary.csv lists the points. CSV files of the same name from all the points are combined into one
+table. If a point fails, it is marked as failed and the sweep continues. After Ctrl-C, the finished
+points are kept.
 """
 
 import itertools
@@ -24,7 +25,7 @@ from umtslib.commands._running import notebooks, parameters, runner
 from umtslib.errors import InputError
 from umtslib.saving import spreadsheet_csv, write_whole
 
-MAX_POINTS = 10_000  # at a second or more each, a larger grid is more likely a slip than a plan
+MAX_POINTS = 10_000  # at a second or more each, a larger grid is probably a mistake
 
 
 @dataclass
@@ -45,7 +46,9 @@ class _Point:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "notebook", metavar="NOTEBOOK", help="a path, or a shipped notebook's number, such as 05"
+        "notebook",
+        metavar="NOTEBOOK",
+        help="a path, or the number of a course notebook, such as 05",
     )
     parser.add_argument(
         "-g",
@@ -64,7 +67,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a new or empty folder (default: umtslib-sweep-1, or the next free number)",
     )
     parser.add_argument(
-        "-j", "--jobs", type=int, default=1, metavar="N", help="points to run at once (default: 1)"
+        "-j",
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="number of points to run in parallel (default: 1)",
     )
 
 
@@ -98,8 +106,8 @@ def run(arguments: Namespace) -> None:
     if failed := [point for point in points if point.status == "failed"]:
         names = ", ".join(point.folder.name for point in failed)
         raise NotebookError(
-            f"{len(failed)} of {len(points)} points failed, and are in no table ({names}); "
-            f"the first: {failed[0].message}"
+            f"{len(failed)} of {len(points)} points failed, and are left out of the tables "
+            f"({names}). The first error was: {failed[0].message}"
         )
 
 
@@ -108,7 +116,7 @@ def _checked_grid(
 ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """Return the fixed values of ``-p``, and the lists of values of ``-g``, in their types.
 
-    Every value is checked now, so that a slip in the last one does not show after an hour.
+    Every value is checked now, so that a mistake in the last one does not show after an hour.
     """
 
     def checked(values: dict[str, str]) -> dict[str, Any]:

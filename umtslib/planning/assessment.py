@@ -1,4 +1,4 @@
-"""The numbers behind a report: what a network carries, which cells give out first, and why."""
+"""The numbers behind a report: the capacity, the cells that reach their limit first, and why."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -39,32 +39,34 @@ _CURVE_END_USERS = 200  # or this many users per NodeB, which no UMTS cell carri
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """What `assess` found.
+    """The results of `assess`.
 
     Attributes
     ----------
     scenario
         The network at the load shown.
     capacity
-        Of all the cells.
+        The capacity when every cell must meet the target.
     inner
-        The same for the inner cells, or None if there are too few.
+        The capacity of the inner cells, or None if there are too few of them.
     by_formula
-        The users per NodeB of the inner cells and of all, as `by_reach` gives them for a reach.
+        The users per NodeB of the inner cells and of all cells, as in a row of `by_reach`.
     with_less_loss
-        The users per NodeB of all cells if every link lost 10 dB less.
+        The capacity in users per NodeB if every link had 10 dB less path loss.
     check
-        None if the capacity is 0 or infinite.
+        The simulation at the capacity, or None if the capacity is 0 or infinite.
     outage, methods : (L,)
-        Each cell's outage at the load shown, and "saddlepoint", "monte_carlo" or "rough".
+        Each cell's outage probability at the load shown, and the method that gave it:
+        "saddlepoint", "monte_carlo" or "rough".
     doubtful : (L,)
-        Marks the outages that should not be quoted.
+        True for the outage probabilities that are too unreliable to quote.
     simulated
-        Monte Carlo at the load shown, with every NodeB held to its maximum power.
+        The Monte Carlo result at the load shown, with every NodeB limited to its maximum power.
     causes
-        What each cell's power for its users has to overcome.
+        How much of each cell's power for users overcomes noise, the own cell and other cells.
     loads : (n,), curves : (n, L)
-        Users per NodeB, and each cell's outage at each. `curves_sampled` marks Monte Carlo's.
+        Several loads in users per NodeB, and each cell's outage probability at each load.
+        `curves_sampled` is true for the values that come from Monte Carlo.
     doubts
         The models' warnings, as sentences.
     """
@@ -87,20 +89,21 @@ class Assessment:
 
     @property
     def order(self) -> Indices:
-        """The cells' rows, worst first. Of cells that always fail, the most overdrawn leads."""
+        """The cells' rows, worst first. Cells with equal outage are ordered by power demand."""
         return np.lexsort((-self.causes.demand, -self.outage))
 
     @property
     def ranks(self) -> Indices:
-        """Each cell's place in `order`, from 1."""
+        """Each cell's position in `order`, counted from 1."""
         return np.argsort(self.order) + 1
 
     @property
     def misses(self) -> Marks:
-        """Marks the cells that miss the target at the load shown.
+        """True for the cells that miss the target at the load shown.
 
-        At the capacity the worst cell is right at the target, and its figure may land on either
-        side. So up to the capacity, a cell misses only if it is over by more than its error.
+        At the capacity the worst cell is exactly at the target, so its estimate may be slightly
+        above or below the target. Up to the capacity, a cell therefore counts only if its estimate
+        exceeds the target by more than the error of the estimate.
         """
         lowest = self.outage
         if _is_within(self.capacity, self.scenario.users_per_nodeb):
@@ -111,7 +114,7 @@ class Assessment:
 
     @property
     def missing(self) -> int:
-        """The number of cells that `misses` marks."""
+        """The number of cells that miss the target."""
         return int(self.misses.sum())
 
     @property
@@ -134,7 +137,7 @@ class Assessment:
         return np.where(self.misses, np.fmin(limits, shown), np.maximum(limits, shown))
 
     def load_with_missing(self, cells: int) -> float:
-        """Return the most users per NodeB at which only this many cells miss the target, or NaN."""
+        """Return the highest load at which only this many cells miss the target, or NaN."""
         return float(np.sort(self.limits)[cells])
 
     def most_users_by_missing(self) -> dict[int, float]:
@@ -183,18 +186,18 @@ def assess(
     ----------
     scenario : Scenario
     users_per_nodeb : float, optional
-        The load to describe. By default it is the measured one, if `read_network` found that, or
-        else the capacity. If the capacity is 0 or infinite, it is the scenario's own load.
+        The load to describe. The default is the measured load if `read_network` found one, and
+        otherwise the capacity. If the capacity is 0 or infinite, it is the scenario's own load.
     target_outage : float
     snapshots : int, optional
-        Of the check and of the load shown; each point of the curves gets a fifth. By default
-        20,000, and fewer above 200 cells.
+        The number of snapshots for the check and for the load shown. Each point of the curves
+        uses a fifth as many. The default is 20,000, or fewer if there are more than 200 cells.
     seed : int
 
     Returns
     -------
     Assessment
-        What `umtslib.views.report` puts into words and pictures.
+        The results, which `umtslib.views.report` shows as text and figures.
 
     Examples
     --------

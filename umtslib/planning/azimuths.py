@@ -1,4 +1,4 @@
-"""Each row's azimuth, or that its antenna is omnidirectional."""
+"""Read each row's azimuth, or find that its antenna is omnidirectional."""
 
 import re
 
@@ -33,16 +33,18 @@ def read_azimuths(table: Table, whole: Table, mast: np.ndarray) -> np.ndarray:
     degrees = table.parse(column, numerals.bearing)
     omni = table.blanks(column) | table.parse(column, numerals.says_omni, bool) | _marked(table)
     if set(degrees[degrees < 0]) == {-1}:  # among other negative angles it is a direction
-        table.notes.say("An azimuth of -1 was taken to mean none.", doubtful=True)
+        table.notes.say(
+            "An azimuth of -1 was taken to mean an omnidirectional antenna.", doubtful=True
+        )
         omni |= degrees == -1
     degrees, unit = units.converted(table, column, "°", degrees)
     wanted = "an azimuth from -360 to 360 degrees, or blank for an omnidirectional cell ("
     bad = ~omni & ~(np.abs(degrees) <= 360)
-    table.refuse(column, bad, wanted, Option("columns"), " picks another column, or none)")
+    table.refuse(column, bad, wanted, Option("columns"), " selects another column, or no column)")
 
     pointing = degrees[~omni]
     if not is_chosen and len(set(pointing)) > 1 and np.abs(pointing).max() <= _FULL_TURN_RAD:
-        words = "is under 7° throughout. If it is in radians, add ' (rad)' to its name"
+        words = "is below 7° in every row. If it is in radians, add ' (rad)' to its name"
         table.ask_about(column, "azimuth", words)
         omni[:] = True  # for the questions that follow
     degrees = (degrees % 360).round(6) % 360  # rounding may reach 360 again
@@ -50,7 +52,10 @@ def read_azimuths(table: Table, whole: Table, mast: np.ndarray) -> np.ndarray:
     is_lone = pd.Series(degrees).groupby(mast).transform("nunique", dropna=False).to_numpy() == 1
     fewest = 2 if whole.cells[column].nunique() == 1 else _MANY_MASTS
     if not is_chosen and (degrees[is_lone] == 0).all() and len(set(mast[is_lone])) >= fewest:
-        words = "is 0 wherever a mast has one antenna. If those are omnidirectional, leave it blank"
+        words = (
+            "is 0 at every site that has only one antenna. If those antennas are omnidirectional, "
+            "leave their azimuth blank"
+        )
         table.ask_about(column, "azimuth", words)
         degrees[is_lone] = np.nan  # the likelier reading, for the questions that follow
     table.use([column], "azimuth", degrees, unit)
@@ -74,7 +79,7 @@ def _marked(table: Table) -> np.ndarray:
             omni |= flags == 1
         elif "omni" in table.reading.columns or not np.isnan(flags).all():
             leave_out = Option("columns", {"omni": None})
-            table.refuse(column, bad, "yes or no (", leave_out, " leaves it out)")
+            table.refuse(column, bad, "yes or no (", leave_out, " leaves the column out)")
     return omni
 
 
@@ -109,10 +114,10 @@ def _ask_for_azimuths(table: Table, mast: np.ndarray) -> None:
     layers = [table.cells[c].to_numpy() for c in {*table.filtered, *table.unused()} - {*others}]
     rows_on_a_mast = pd.Series(mast).groupby([mast, *layers]).size()
     if numbered or (rows_on_a_mast > 1).mean() > 0.5:
-        sign = f"numbers sectors in {table.header[numbered[0]]!r}" if numbered else ""
+        sign = f"has sector numbers in {table.header[numbered[0]]!r}" if numbered else ""
         table.notes.ask(
-            f"{table.name} {sign or 'has several cells on a mast'}, but has no azimuths. Add a "
-            "column 'azimuth'. If each mast is really one omnidirectional cell, set ",
+            f"{table.name} {sign or 'has several cells per site'}, but has no azimuths. Add a "
+            "column 'azimuth'. If each site really is one omnidirectional cell, set ",
             _NO_AZIMUTHS,
             ".",
         )
@@ -125,7 +130,7 @@ def _numbers_sectors(table: Table, column: int) -> bool:
 
 
 def _may_be_directions(table: Table, column: int, mast: np.ndarray) -> bool:
-    """Say whether a column has angles that are named as a direction or fan out round most masts."""
+    """Say whether a column has angles that are named as a direction or fan out at most sites."""
     degrees = table.parse(column, numerals.bearing)
     blank = table.blanks(column) | table.parse(column, numerals.says_omni, bool)
     on_mast = pd.Series(degrees).groupby(mast)

@@ -1,4 +1,4 @@
-"""A simulation at the capacity, which can contradict both the capacity and the saddlepoint."""
+"""A simulation at the capacity, which checks both the capacity and the saddlepoint method."""
 
 from dataclasses import dataclass
 
@@ -23,9 +23,10 @@ _TIE_DECIMALS = 12  # the cells of a symmetric network differ only past these
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Check:
-    """A simulation at the capacity, beside the `target` and beside the saddlepoint.
+    """A simulation at the capacity, compared with the `target` and with the saddlepoint method.
 
-    `sampled` lies between `low` and `high`; all have one entry for each of `names`.
+    `low` and `high` are the ends of the confidence interval of `sampled`. Each array has one entry
+    for each of `names`.
     """
 
     method: str
@@ -40,14 +41,14 @@ class Check:
 
     @property
     def confirms(self) -> bool:
-        """Whether the worst cell's interval comes within the capacity's promise of the target."""
+        """Whether the worst cell's confidence interval comes close enough to the target."""
         too_high = self.low.max() > (1 + PROMISE) * self.target
         too_low = self.high.max() < (1 - PROMISE) * self.target
         return not (too_high or too_low)
 
     @property
     def agrees(self) -> Marks:
-        """For each cell, whether the saddlepoint is in the interval, give or take its margin."""
+        """For each cell, whether the saddlepoint value is within its margin of the interval."""
         high_enough = self.saddlepoint >= self.low / SADDLEPOINT_MARGIN
         low_enough = self.saddlepoint <= self.high * SADDLEPOINT_MARGIN
         return high_enough & low_enough

@@ -1,7 +1,8 @@
-"""Every cell's outage at one load, each from the best method that the report can afford.
+"""Every cell's outage probability at one load, from the best method that is fast enough.
 
-The saddlepoint is accurate but slow, so it gets only the worst cells. Monte Carlo gives those in
-which it sees enough outages. A rough lognormal estimate stands in for the rest.
+The saddlepoint method is accurate but slow, so it is used only for the worst cells. Monte Carlo is
+used for the cells in which it observes enough outages. The other cells get a rough lognormal
+estimate.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ _FEWEST_SNAPSHOTS = 200
 
 
 class WorstCells(NamedTuple):
-    """Some cells' rows, the saddlepoint's outage of each, and whether that is doubtful."""
+    """The rows of some cells, their saddlepoint outage probabilities, and which are doubtful."""
 
     rows: Indices
     outage: Array
@@ -37,7 +38,7 @@ class WorstCells(NamedTuple):
 
 
 def simulate(scenario: Scenario, snapshots: int, seed: int, *, saturate: bool) -> SampledMoments:
-    """Run Monte Carlo without its warnings. The report shows its intervals in their place."""
+    """Run Monte Carlo without its warnings. The report shows the confidence intervals instead."""
     with listening():
         return monte_carlo(
             scenario,
@@ -51,10 +52,11 @@ def simulate(scenario: Scenario, snapshots: int, seed: int, *, saturate: bool) -
 
 
 def every_cell(scenario: Scenario, n: int, seed: int) -> tuple[Array, Marks, SampledMoments]:
-    """Return each cell's outage, a mark on those that are Monte Carlo's, and the run itself.
+    """Return each cell's outage probability, a mask of the Monte Carlo values, and the run.
 
-    The run has at most `n` snapshots, with every NodeB held to its maximum power. Where it saw too
-    few outages, the figure is the rough estimate, kept within the run's interval.
+    The run has at most `n` snapshots, and every NodeB is limited to its maximum power. If the run
+    observed too few outages in a cell, that cell gets the rough estimate, limited to the run's
+    confidence interval.
     """
     affordable = max(_FEWEST_SNAPSHOTS, int(_MOST_USERS_DRAWN / scenario.traffic.total))
     run = simulate(scenario, min(n, affordable), seed, saturate=True)
@@ -65,7 +67,7 @@ def every_cell(scenario: Scenario, n: int, seed: int) -> tuple[Array, Marks, Sam
 
 
 def saddlepoint_at(scenario: Scenario, rows: list[int], target: float) -> WorstCells:
-    """Return what `umtslib.saddlepoint` does for these cells, sampling only near the target."""
+    """Return the result of `umtslib.saddlepoint` for these cells. Sample only near the target."""
     with listening(), Allowance(_SAMPLING_S, progress=None) as allowance:
         found = Outages(scenario.cells, allowance)
         found.by_formula(rows)
@@ -74,7 +76,7 @@ def saddlepoint_at(scenario: Scenario, rows: list[int], target: float) -> WorstC
 
 
 def worst_cells(scenario: Scenario, bottleneck: str, target: float) -> WorstCells:
-    """Return the saddlepoint's outage of the bottleneck, and of the cells that look worst."""
+    """Return the saddlepoint result for the bottleneck and for the cells that seem worst."""
     with listening():
         others = [name for name in worst_first(scenario.cells) if name != bottleneck]
     names = [bottleneck, *others][:_WORST_CELLS]

@@ -1,9 +1,10 @@
-"""The capacity of a network's inner cells, whose areas do not rest on a guess. This is ours.
+"""The capacity of a network's inner cells, whose areas do not depend on a guess.
 
-The masts enclose a *core*: their triangles that are no wider than the usual spacing allows. A cell
-that serves part of the core's outline, or of the ground just outside its corners, reaches into
-ground that we know nothing of. Such outer cells only interfere here, each as heavily loaded as the
-mean inner cell.
+This method is ours, and is not in the paper. The sites enclose a *core*, which consists of the
+triangles between sites that are not too wide for the usual site spacing. A cell that serves a part
+of the core's outline, or of the ground just outside its corners, extends into an area that we know
+nothing about. Here such outer cells only cause interference, and each is as heavily loaded as the
+average inner cell.
 """
 
 from collections.abc import Callable
@@ -37,29 +38,31 @@ _ALONG_AN_EDGE = np.linspace(0.1, 0.9, 9)
 _DIRECTIONS = np.pi / 4 * np.arange(8)
 _FROM_A_CORNER = 0.3
 
-_NO_LIMIT_W = 1e6  # an outer cell's maximum, so that it never is the one to give out
-# The outer cells' load and the capacity depend on each other, but weakly, so few rounds do.
+_NO_LIMIT_W = 1e6  # an outer cell's maximum, so that it never reaches its limit first
+# The outer cells' load and the capacity depend on each other, but weakly, so few iterations do.
 _OUTER_LOAD_ROUNDS = 4
 _CAPACITY_ROUNDS = 3
 _SETTLED = 0.01  # a change in the outer cells' load that no longer matters
 _FIRST_GUESS_USERS = 5
-_ROUGH_PRECISION = 0.01  # relative, of the load from which the rounds start
+_ROUGH_PRECISION = 0.01  # relative, of the load from which the iterations start
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InnerCells:
-    """What the inner cells carry before the first of them misses the target.
+    """The load that the inner cells carry before the first of them misses the target.
 
     Attributes
     ----------
     cells : (L,)
-        Marks them.
+        True for the inner cells.
     capacity : Capacity
-        Its `bottleneck` and `warnings`. Its own figure is a mean over all the cells.
+        Use its `bottleneck` and `warnings`. Its users per NodeB are a mean over all the cells, and
+        not only over the inner cells.
     scenario : Scenario
-        The network at that load: their traffic alone, and the outer cells at a fixed power.
+        The network at that load. Only the inner cells have traffic, and the outer cells transmit a
+        fixed power.
     outer_load : float
-        The share of its power for users that each outer cell sends.
+        The share of the power available for users that each outer cell transmits.
     """
 
     cells: Marks
@@ -76,7 +79,7 @@ class InnerCells:
 def inner_cells(
     scenario: Scenario, target_outage: float = 0.01, **options: Any
 ) -> InnerCells | None:
-    """Return the capacity of the inner cells, with the outer ring as interferers.
+    """Return the capacity of the inner cells, when the outer cells only cause interference.
 
     Parameters
     ----------
@@ -88,8 +91,9 @@ def inner_cells(
     Returns
     -------
     InnerCells or None
-        None if fewer than 3 cells, or than a tenth of them, are inner, if the network wraps round
-        and so has no edge, or if the capacity is 0 or infinite.
+        The result is None if there are fewer than 3 inner cells, or if fewer than a tenth of the
+        cells are inner cells. It is also None if the network wraps around and so has no edge, or
+        if the capacity is 0 or infinite.
 
     Examples
     --------
@@ -107,9 +111,10 @@ def inner_cells(
     network = scenario.replace(traffic=traffic, max_power_w=np.where(inner, max_w, _NO_LIMIT_W))
 
     def with_outer_load(users: float) -> tuple[Scenario, float]:
-        """Return the network at this load, and the share of their room that outer cells use.
+        """Return the network at this load, and the share of their user power that outer cells use.
 
-        It is the inner cells' own share. An outer cell has no users, and sends it as common power.
+        The share is that of the inner cells. An outer cell has no users, and transmits this power
+        as common power.
         """
         loaded = network.with_users(users)
         for _ in range(_OUTER_LOAD_ROUNDS):
@@ -180,19 +185,20 @@ def _edge_points(core: Triangles, spacing_km: float) -> Array:
 
 
 def by_reach(read: Callable[[float], Scenario], target_outage: float = 0.01) -> list[list]:
-    """Return how the capacity moves when the served area reaches half as far, or half as far again.
+    """Return the capacity when the served area reaches 0.5 times and 1.5 times as far.
 
     Parameters
     ----------
     read : function
-        Gives the network for a `reach_factor` of `umtslib.read_network`.
+        A function that returns the network for a `reach_factor` of `umtslib.read_network`.
     target_outage : float
 
     Returns
     -------
     list
-        For each factor: the factor, and the users per NodeB of the inner cells and of all cells.
-        A figure is None if there is no such capacity, or if it is doubtful.
+        One row for each factor. It holds the factor, the users per NodeB of the inner cells, and
+        the users per NodeB of all cells. A figure is None if that capacity does not exist or is
+        doubtful.
 
     Examples
     --------

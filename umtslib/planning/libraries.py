@@ -1,4 +1,4 @@
-"""Calling the libraries that read files: loading them, and wording their errors."""
+"""Load the libraries that read files, and reword their errors."""
 
 import re
 import threading
@@ -18,7 +18,10 @@ def gis_library(name: str, file: str) -> Any:
     try:
         return import_module(name)
     except ImportError as error:
-        words = f"Reading {file} needs the extra gis. In your clone, run: pip install '.[gis]'"
+        words = (
+            f"Reading {file} needs the extra gis. In your clone of the repository, run: pip "
+            "install '.[gis]'"
+        )
         raise InputError(words) from error
 
 

@@ -1,4 +1,4 @@
-"""Traffic that was measured for each cell, spread over the area that the cell serves."""
+"""Distribute each cell's measured traffic over the area that the cell serves."""
 
 import numpy as np
 from scipy import sparse
@@ -17,13 +17,16 @@ _FLOOR = 1e-12  # of the mean square's users. Dropping a square would redraw the
 def spread(scenario: Scenario, users: np.ndarray, notes: Notes, *, exactly: bool) -> np.ndarray:
     """Return the users on each square that give the cells these `users`.
 
-    Within a cell they follow the scenario's traffic. A square on a border, or any with shadowing,
-    is shared between cells, so the squares are scaled again and again until all the totals fit.
-    This is the Richardson–Lucy iteration. If they must fit `exactly` and cannot, it asks.
+    Within a cell, the users are distributed like the scenario's traffic. A square on a border is
+    shared between cells, and with shadowing every square is. So the squares are scaled repeatedly
+    until all the totals fit, which is the Richardson–Lucy iteration. If the totals must fit
+    `exactly` and cannot, a question is added to the notes.
     """
     if not users.any():
         raise InputError(
-            "The sites' traffic is zero everywhere. Set ", Option("columns", {"traffic": None}), "."
+            "The traffic in the sites file is zero everywhere. To ignore that column, set ",
+            Option("columns", {"traffic": None}),
+            ".",
         )
     with listening():
         places = scenario.cells.places
@@ -42,7 +45,9 @@ def spread(scenario: Scenario, users: np.ndarray, notes: Notes, *, exactly: bool
             break
         correction = wanted / np.maximum(carried, 1e-300)
         on_square = on_square * (shares @ correction)
-    notes.say("Each cell carries its own traffic, spread over the area that it serves.")
+    notes.say(
+        "Each cell carries its own measured traffic, distributed over the area that it serves."
+    )
 
     allowed = _UNMATCHED * np.maximum(users, _NEGLIGIBLE * users.mean())
     unmatched = np.flatnonzero(np.abs(carried - users) > allowed)
@@ -50,12 +55,12 @@ def spread(scenario: Scenario, users: np.ndarray, notes: Notes, *, exactly: bool
         names = scenario.sites.names
         which = some(f"{names[x]!r} ({carried[x]:.3g} of {users[x]:.3g})" for x in unmatched)
         words = (
-            f"The traffic of {count(len(unmatched), 'cell')} cannot be matched, as others are "
-            f"stronger on too much of the ground: {which}."
+            f"The traffic of {count(len(unmatched), 'cell')} cannot be matched, because other "
+            f"cells are stronger in too much of the area: {which}."
         )
         if exactly:
             nearest = Option("users_per_nodeb", float(f"{users.mean():.3g}"))
-            notes.ask(words, " To take the nearest fit, state the load, as in ", nearest, ".")
+            notes.ask(words, " To use the closest fit, state the load, as in ", nearest, ".")
         else:
             notes.say(words)
     if scenario.propagation.shadowing_db > 0:

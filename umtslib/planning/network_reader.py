@@ -29,8 +29,8 @@ from umtslib.reading import FilePath, as_path
 
 _USUAL_USERS = 24  # per NodeB, as in the paper: the load of traffic that was not measured
 _NO_NUMBERS = Message(
-    " keeps a traffic file's numbers, but none is given. "
-    "If a column of the sites holds each cell's users, name it with ",
+    " keeps the numbers of a traffic file, but no traffic file was given. If a column of the "
+    "sites file holds each cell's users, name that column with ",
     Option("columns", {"traffic": "its name"}),
     ".",
 )
@@ -61,34 +61,36 @@ def read_network(
     decimal: str | None = None,
     **scenario_fields: Any,
 ) -> Scenario:
-    """Read a list of sites, and perhaps a traffic map, into a scenario.
+    """Read a list of sites, and optionally a traffic map, into a scenario.
 
-    What was merged, dropped or assumed is in the scenario's `notes`. If the files leave something
-    open that would change the answer, one `InputError` lists every such question, with the options
-    that settle it.
+    The scenario's `notes` say what was merged, dropped or assumed. If the files leave something
+    unclear that would change the result, the function raises one `InputError`. That error lists
+    every such question, with the options that answer it.
 
     Parameters
     ----------
     sites : path, DataFrame or GeoDataFrame
-        A table with one row a cell, or a mast with several azimuths. It is left unchanged.
+        A table with one row per cell, or one row per site with several azimuths. It is not
+        modified.
     traffic : path, DataFrame or GeoDataFrame, optional
-        A table, polygons or a grid. By default traffic is even over the served area.
+        A table, polygons or a grid. By default the traffic is uniform over the served area.
     near : (lat, lon, km), optional
-        Keep the masts within so many km of a point.
+        Keep only the sites within this distance of a point.
     preset, crs, where, merge_within_m, users_per_nodeb, reach_km, reach_factor, square_km
-        See "Options" in the manual's page "Files" (docs/files.md), which also has the formats.
+        See "Options" on the manual's page "Files" (docs/files.md), which also lists the formats.
     columns, sheet, encoding, decimal
-        How to read the files, where that is not clear from them. See the same table.
+        How to read the files, if the files do not make that clear. See the same table.
     traffic_crs, traffic_columns, traffic_sheet, traffic_values, traffic_gaps
-        The same for the traffic file.
+        How to read the traffic file. See the same table.
     **scenario_fields
-        Passed to `Scenario`: `services`, `propagation`, `max_power_w` and so on. `alpha` is the
-        share of the own cell's power that interferes (0 is perfectly orthogonal).
+        These are passed to `Scenario`: `services`, `propagation`, `max_power_w` and so on. `alpha`
+        is the share of the own cell's power that interferes (0 is perfectly orthogonal).
 
     Returns
     -------
     Scenario
-        On a local kilometre grid. `write_results` converts back to the file's coordinates.
+        Its positions are on a local grid in kilometres. `write_results` converts them back to the
+        file's coordinates.
 
     Examples
     --------
@@ -161,8 +163,8 @@ def read_network(
             if users_per_nodeb is None:
                 raise InputError(Option("users_per_nodeb", None), _NO_NUMBERS)
             notes.say(
-                "With no traffic map, traffic is even over the served area, so the largest cells "
-                "carry the most users."
+                "There is no traffic map, so the traffic is uniform over the served area. The "
+                "largest cells therefore carry the most users."
             )
 
         # 3. How many they are.
@@ -186,12 +188,17 @@ def _scaled(users: np.ndarray, cells: int, load: float | None, notes: Notes) -> 
     """Return the traffic at `load` users per NodeB, or as it is, and note which."""
     if load is None:
         as_given = MeasuredLoad(users.sum() / cells)
-        notes.say("The traffic is as the files give it, a mean of ", as_given, " users per NodeB.")
+        notes.say(
+            "The traffic was used as the files give it, with a mean of ",
+            as_given,
+            " users per NodeB.",
+        )
         return users
     notes.say(
-        f"Only the shape of the traffic was used. It was scaled to {load:g} users per NodeB (",
+        f"Only the spatial distribution of the traffic was used. It was scaled to {load:g} users "
+        "per NodeB (",
         Option("users_per_nodeb"),
-        " sets the load), which does not change the capacity.",
+        " sets this load). The scaling does not change the capacity.",
     )
     return users * (load * cells / users.sum())
 
@@ -226,7 +233,9 @@ def _with_a_thin_layer(demand: Demand, area: ServedArea) -> Demand:
 def _checked_circle(near: Circle) -> Circle:
     values = checks.floats("near", near)
     if values.shape != (3,) or not (np.abs(values) <= [90, 360, 20_000]).all() or values[2] <= 0:
-        raise InputError(Option("near"), f" must be a latitude, a longitude and km, not {near!r}.")
+        raise InputError(
+            Option("near"), f" must be a latitude, a longitude and a radius in km, not {near!r}."
+        )
     return tuple(values.tolist())
 
 
@@ -247,11 +256,13 @@ def _check_fields(given: Mapping[str, object]) -> None:
     valid = [*(read_network.__kwdefaults__ or ()), *fields]
     for name in given:
         if name not in fields:
-            raise InputError(f"read_network has no option {name!r}; it has {', '.join(valid)}.")
+            raise InputError(
+                f"read_network has no option {name!r}. Its options are {', '.join(valid)}."
+            )
 
 
 def _describe_area(area: ServedArea, reach_km: float | None) -> Message:
-    rule = Message(", following their spacing (", Option("reach_km"), " sets it)")
+    rule = Message(", depending on their spacing (", Option("reach_km"), " sets this distance)")
     return Message(
         f"The served area is {area.km2.sum():,.1f} km². ",
         f"It reaches {span(area.reach_km, 3)} km from the sites",

@@ -1,4 +1,4 @@
-"""The record of what a reader merged, dropped and assumed, and of what it must ask."""
+"""The record of what a reader merged, dropped and assumed, and of the questions that it has."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,15 +9,15 @@ import numpy as np
 
 from umtslib.errors import InputError, Message
 
-#: The way out of an error that no option mends.
+#: The advice for an error that no option can resolve.
 IN_PANDAS = (
-    "A table that needs a rename, a join, a pivot or a split takes a line or two of pandas: "
-    "read_network also takes a DataFrame, as notebook 11 shows."
+    "To rename or split columns, or to join or pivot tables, use pandas first. read_network also "
+    "accepts a DataFrame, as notebook 11 shows."
 )
 
 
 class ColumnRead(NamedTuple):
-    """How a role was filled. It is a sentence of the notes, and a row of the report's table."""
+    """Which column has a role. It is shown as a note, and as a row of the report's table."""
 
     role: str
     column: str
@@ -30,7 +30,7 @@ class ColumnRead(NamedTuple):
 
 
 class MeasuredLoad(float):
-    """The users per NodeB that the files state. As a part of a note, it tells the report so."""
+    """The users per NodeB that the files state. The report finds it among the parts of a note."""
 
     def __str__(self) -> str:
         return f"{self:.3g}"
@@ -38,10 +38,10 @@ class MeasuredLoad(float):
 
 @dataclass
 class Notes:
-    """Sentences for `Scenario.notes`, of which the `doubts` also become warnings, and `questions`.
+    """The `sentences` for `Scenario.notes`, the `doubts` that become warnings, and `questions`.
 
-    A question is about something that would change the answer, and that the file leaves open. The
-    reader goes on after it, but only so that the user hears all the questions at once.
+    A question concerns something that the file leaves unclear and that would change the result. The
+    reader continues after a question only so that it can report all the questions together.
     """
 
     sentences: list[str] = field(default_factory=list)
@@ -60,7 +60,7 @@ class Notes:
 
 
 class OpenQuestions(InputError):
-    """The error that holds a reader's questions. Its `notes` say how far the reading got."""
+    """The error that holds a reader's questions. Its `notes` say how much of the files was read."""
 
     notes: Notes
 

@@ -1,4 +1,4 @@
-"""Which rows of a sites table are on the air, by their status, a flag or an end date."""
+"""Find the cells that are in service, from a status, a flag or an end date."""
 
 import re
 
@@ -14,7 +14,7 @@ _KEEP_ALL = Message("To keep every row, set ", Option("columns", {"active": None
 
 
 def on_the_air(table: Table) -> tuple[Table, np.ndarray]:
-    """Return and mark the rows that no column calls inactive. A `where` has the last word."""
+    """Return and mark the rows that no column calls inactive. A `where` option overrides this."""
     if table.reading.columns.get("active", ...) in (None, ""):
         return table, np.ones(len(table.cells), bool)
     chosen = table.candidates("active") if "active" in table.reading.columns else []
@@ -80,10 +80,12 @@ def _ask(table: Table, column: int, on: np.ndarray) -> None:
     is_a_date = table.is_named(column, "end_date")
     years = table.parse(column, numerals.year_if_past) if is_a_date else np.array([])
     if ended := np.isfinite(years).sum():
-        holds = f"says that {ended:,} of the {len(on):,} cells ended in {span(years, 4)}"
+        holds = (
+            f"says that {ended:,} of the {len(on):,} cells went out of service in {span(years, 4)}"
+        )
         advice = Option("columns", {"active": title})
     table.notes.ask(
-        f"Column {title!r} of {table.name} {holds}. Say which cells are on the air, as in ",
+        f"Column {title!r} of {table.name} {holds}. Say which cells are in service, as in ",
         advice,
         ". ",
         _KEEP_ALL,

@@ -1,4 +1,4 @@
-"""Questions about a whole network: a layout that is likely a slip, and a path loss that decides."""
+"""Questions about a whole network: an unlikely layout, or a path loss that sets the capacity."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ _STRAY_GROUP = 4  # two or three sites together must be so many times as far awa
 
 
 class Hata(NamedTuple):
-    """The arguments of `Propagation.hata`, to advise as the value of an option."""
+    """The arguments of `Propagation.hata`, for a message that suggests a path loss model."""
 
     mhz: int
     area: str
@@ -38,7 +38,7 @@ class Hata(NamedTuple):
 
 
 def is_a_likely_layout(sites: Sites, notes: Notes) -> bool:
-    """Say so, or else ask about a wrong scale or about stray sites."""
+    """Return whether the layout is likely. If not, ask about its scale or its distant sites."""
     masts, first = np.unique(sites.xy_km, axis=0, return_index=True)
     if len(masts) == 1:
         return True
@@ -46,14 +46,24 @@ def is_a_likely_layout(sites: Sites, notes: Notes) -> bool:
     distances, _ = KDTree(masts).query(masts, [2, np.clip(len(masts) // 2, 2, 4)])
     gap, past_a_few = distances.T
     spacing = np.median(gap)
-    as_it_is = Message("If that is right, say how far a mast serves with ", Option("reach_km"), ".")
+    as_it_is = Message(
+        "If the layout is correct, say how far the served area reaches from a site with ",
+        Option("reach_km"),
+        ".",
+    )
     if spacing > _WIDEST_SPACING_KM or np.ptp(masts, axis=0).max() < _SMALLEST_EXTENT_KM:
         words = f"Neighbouring sites are typically {spacing:.3g} km apart. Check "
-        notes.ask(words, Option("crs"), ": are metres and kilometres mixed up? ", as_it_is)
+        notes.ask(
+            words,
+            Option("crs"),
+            ", because metres and kilometres may have been confused. ",
+            as_it_is,
+        )
         return False
     if spacing < _ONE_MAST_KM and sites.azimuth_deg is not None:
         words = (
-            f"Most sites are within {1000 * spacing:.0f} m of another. Join a mast's sectors with "
+            f"Most sites are within {1000 * spacing:.0f} m of another site. To join the sectors "
+            "of each site, set "
         )
         notes.ask(words, Option("merge_within_m", 50), ". ", as_it_is)
 
@@ -69,24 +79,26 @@ def is_a_likely_layout(sites: Sites, notes: Notes) -> bool:
         if sites.crs:
             lon, lat = LocalGrid(sites.crs).from_km(middle[None], WGS84)[0].round(4).tolist()
             circle = lat, lon, int(radius[~stray].max()) + 2
-            drop = Message("keep the others with ", Option("near", circle))
+            drop = Message("keep only the other sites with ", Option("near", circle))
         words = (
-            f"Found {count(stray.sum(), 'site')} far from all others: {which}. Correct a slip, or "
+            f"Found {count(stray.sum(), 'site')} far from all others: {which}. Correct any wrong "
+            "position, or "
         )
         notes.ask(words, drop, ". ", as_it_is)
     return not stray.any()
 
 
 def ask_about_path_loss(scenario: Scenario, notes: Notes) -> None:
-    """Ask for a path loss, if the default one would decide the capacity."""
+    """Ask for a path loss model if the capacity depends strongly on the default model."""
     with listening():
         thinned = scenario.replace(traffic=_thinned(scenario.traffic, len(scenario.sites)))
         as_it_is = rough_capacity(thinned, _TARGET_OUTAGE)
         factor = rough_capacity(with_less_loss(thinned), _TARGET_OUTAGE) / as_it_is
     if factor >= _DECIDES:
         notes.ask(
-            f"The masts are so far apart that the path loss decides the capacity: "
-            f"{LESS_LOSS_DB} dB less would give about {factor:.1f} times as much. State it, as in ",
+            f"The sites are so far apart that the path loss decides the capacity: {LESS_LOSS_DB} "
+            f"dB less path loss would give about {factor:.1f} times as much capacity. Choose a "
+            "path loss model, such as ",
             Option("propagation", Hata(900, "open")),
             " for open land at 900 MHz, or ",
             Option("propagation", Hata(2000, "small city")),
@@ -95,7 +107,10 @@ def ask_about_path_loss(scenario: Scenario, notes: Notes) -> None:
 
 
 def with_less_loss(scenario: Scenario) -> Scenario:
-    """Less loss on every link strengthens the interference too, so it is the same as less noise."""
+    """Return the scenario with less path loss on every link.
+
+    The interference grows as much as the signal does, so this is the same as less noise.
+    """
     return scenario.replace(noise_dbm_per_hz=scenario.noise_dbm_per_hz - LESS_LOSS_DB)
 
 

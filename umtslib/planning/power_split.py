@@ -1,4 +1,4 @@
-"""Why a cell needs the power that it does: Eq. 5 at the mean powers, term by term."""
+"""Explain the power that a cell needs: Eq. 5 at the mean powers, term by term."""
 
 from dataclasses import dataclass
 
@@ -11,22 +11,24 @@ from umtslib.network.checks import Array, Indices
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PowerSplit:
-    """What each cell's users are up against. A cell that serves nobody has NaN, or -1.
+    """What the power for each cell's users must overcome. A cell with no users has NaN or -1.
 
     Attributes
     ----------
     traffic : (L,)
-        The cell's users over the mean of all cells.
+        The cell's mean number of users, divided by the mean over all cells.
     cost : (L,)
-        The power that one of its users needs over the median of all cells, all at common power.
+        The power that one of its users needs, divided by the median over all cells. For this
+        figure, every NodeB transmits only its common power.
     demand : (L,)
-        The power that its users ask for over the power that it has for them.
+        The power that its users need, divided by the power that is available for them.
     shares : (L, 3)
-        The shares of that power which overcome noise, the own cell and other cells.
+        The shares of the needed power that overcome noise, the own cell and other cells.
     interferer, interferer_share : (L,)
-        The row of the other cell that interferes most, and its share of all other cells' part.
+        The row of the other cell that interferes most, and its share of the interference from all
+        other cells.
     distance_km : (L,)
-        Its users' mean distance from the mast.
+        The mean distance between its users and its site.
     """
 
     traffic: Array
@@ -39,7 +41,7 @@ class PowerSplit:
 
 
 def split_power(scenario: Scenario, power_w: Array) -> PowerSplit:
-    """Split the power that each cell's users need when the NodeBs send `power_w`, of shape (L,)."""
+    """Split the power that each cell's users need when the NodeBs transmit `power_w`, (L,)."""
     cells = scenario.cells.by_link
     served = np.where(cells.users > 0, 1, np.nan)  # a factor that blanks a cell without users
     own_column = cells.places.layout.own_column

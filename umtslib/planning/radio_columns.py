@@ -20,7 +20,7 @@ CellValues = dict[str, Any]
 
 
 class Quantity(NamedTuple):
-    """What a column holds. A value must be `possible`, and a median that is not `usual` is odd."""
+    """What a column holds. Each value must be `possible`, and the median should be `usual`."""
 
     words: str
     unit: str
@@ -43,13 +43,13 @@ QUANTITIES = {
 _REFERENCE_DBI = {"eirp": 0, "erp": units.DIPOLE_DBI}
 _RADIATED = [role for role in QUANTITIES if role.startswith(tuple(_REFERENCE_DBI))]
 _WEAKEST_W = 4  # under a name such as "TX power", less may be the pilot's: our choice
-_OTHER_UNIT = "Any other unit must stand in its name, as in '(ft)' or '(0.1°)'"
+_OTHER_UNIT = "If the column has another unit, add that unit to its name, as in '(ft)' or '(0.1°)'"
 _MECHANICAL = re.compile("^m|mech|meca|tiltm")
 _ELECTRICAL = re.compile("^e|ele[ck]|^ret|tilte")
 
 
 def read_radio_columns(table: Table, given: Mapping[str, Any]) -> CellValues:
-    """Return what the table's columns say of each row. An option in `given` overrides them."""
+    """Return the values that the columns give for each row. An option in `given` overrides them."""
     own: CellValues = {}
     # A power may be there in W and in dBm. The role that the user named goes first, and wins.
     roles = sorted(QUANTITIES, key=lambda role: role not in table.reading.columns)
@@ -62,7 +62,10 @@ def read_radio_columns(table: Table, given: Mapping[str, Any]) -> CellValues:
 
     if "tilt_deg" in own and np.nanmedian(own["tilt_deg"]) < 0:
         own["tilt_deg"] = -own["tilt_deg"]
-        table.notes.say("Most tilts are negative, so they count upwards.", doubtful=True)
+        table.notes.say(
+            "Most tilts are negative, so negative values were taken to mean a downward tilt.",
+            doubtful=True,
+        )
     for field, (low, high) in RANGES.items():
         if field in given:
             own[field] = np.full(len(table.cells), checks.number(field, given[field], low, high))
@@ -84,9 +87,21 @@ def _ask_for_a_unit(table: Table) -> None:
         title = table.header[column]
         if table.is_named(column, "power") and headers.key(title) != "power":  # as of the mains
             in_dbm, in_w = (Option("columns", {f"max_power_{u}": title}) for u in ("dbm", "w"))
-            words = f"Column {title!r} needs its unit in its name, as in '(0.1 dBm)'. Or set "
+            words = (
+                f"Column {title!r} needs its unit in its name, as in '(0.1 dBm)'. Alternatively, "
+                "set "
+            )
             leave_out = Option("columns", {"max_power_w": None})
-            table.notes.ask(words, in_dbm, " or ", in_w, ", or else ", leave_out, ".", column=title)
+            table.notes.ask(
+                words,
+                in_dbm,
+                " or ",
+                in_w,
+                ". To leave the column out, set ",
+                leave_out,
+                ".",
+                column=title,
+            )
 
 
 def _linear(values: np.ndarray, role: str) -> np.ndarray:
@@ -106,11 +121,14 @@ def _maximum_power(table: Table, role: str, known: CellValues) -> CellValues:
     fits = not (max_w <= max(np.nan_to_num(part).max() for part in parts_w)).any()
     is_usual = Scenario.common_power_w < pd.Series(max_w).median() <= _WATTS.usual[1]
     if not ((fits and is_usual) or role in table.reading.columns):
-        words = "leaves, less the gain, an unlikely maximum power, or one under the common power"
+        words = (
+            "gives a maximum power that is unlikely, or is below the common power, after the "
+            "antenna gain is subtracted"
+        )
         table.ask_about(columns[0], role, words)
         return {}
     table.use(columns, role, values, unit)
-    table.notes.say(f"The maximum power is the {kind.upper()} less the antenna's gain.")
+    table.notes.say(f"The maximum power is the {kind.upper()} minus the antenna gain.")
     return {"max_power_w": max_w}
 
 
@@ -141,7 +159,7 @@ def _columns(table: Table, role: str) -> list[int]:
 
 
 def _values(table: Table, column: int, role: str) -> tuple[np.ndarray, str] | None:
-    """Return a column's values and unit, or None if they belie a name that is not plain."""
+    """Return a column's values and unit, or None if they do not fit an ambiguous name."""
     title = table.header[column]
     words, unit, (low, high), (usual_low, usual_high) = QUANTITIES[role]
     values, unit_read = units.converted(table, column, unit)
@@ -155,7 +173,9 @@ def _values(table: Table, column: int, role: str) -> tuple[np.ndarray, str] | No
     is_sure = is_chosen or (headers.is_plain(title, role) and role not in _RADIATED)
     if not (is_sure or bad.sum() <= (~blank).sum() / 2):  # another meaning, and not a slip
         return None
-    table.refuse(column, bad, words, " (", Option("columns", {role: None}), " leaves it out)")
+    table.refuse(
+        column, bad, words, " (", Option("columns", {role: None}), " leaves the column out)"
+    )
     if is_chosen or blank.all() or role in _RADIATED:
         return values, unit_read
 
@@ -163,9 +183,9 @@ def _values(table: Table, column: int, role: str) -> tuple[np.ndarray, str] | No
     is_weak = role.startswith("max_power") and _linear(median, role) < _WEAKEST_W and not is_sure
     is_the_sites = re.fullmatch(r"(?!.*(ant|aerial|agl|above)).*(site|station).*", title.lower())
     if is_weak or not usual_low <= median <= usual_high:
-        doubt = f"is typically {median:.4g}, which is unusual for {words}. {_OTHER_UNIT}"
+        doubt = f"has a typical value of {median:.4g}, which is unusual for {words}. {_OTHER_UNIT}"
     elif role == "height_m" and is_the_sites:
-        doubt = "may be the height of the ground, and not of the antenna"
+        doubt = "may be the height of the ground rather than the height of the antenna"
     elif role == "traffic" and blank.any():
         doubt = f"has no value in {count(blank.sum(), 'row')}, which would mean no traffic"
     else:

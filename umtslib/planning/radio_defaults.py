@@ -1,4 +1,4 @@
-"""Filling in the radio that a sites file leaves out: from a preset, or from the other cells."""
+"""Fill in the radio settings that a sites file omits, from a preset or from the other cells."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,14 +16,16 @@ from umtslib.planning.radio_columns import CellValues
 LABELS = {
     "max_power_w": "Maximum power (W)",
     "common_power_w": "Common-channel power (W)",
-    "pilot_power_w": "The pilot's part of that (W); with none, all pilots are equal",
+    "pilot_power_w": (
+        "Pilot power (W), a part of the common power; if not given, all pilots are equal"
+    ),
     "alpha": "α, the share of own-cell power that interferes (0 is perfectly orthogonal)",
     "max_load": "Admission control: limit on a cell's load",
     "soft_handover": "Soft handover",
     "loss_at_1km_db": "Path loss at 1 km (dB)",
     "exponent": "Path loss exponent",
     "extra_loss_db": "Extra loss on every link (dB)",
-    "shadowing_db": "Shadowing (dB)",
+    "shadowing_db": "Standard deviation of the shadowing (dB)",
     "shadowing_correlation": "Correlation of shadowing between sites",
     "gain_dbi": "Antenna gain (dBi)",
     "height_m": "Antenna height (m)",
@@ -31,7 +33,7 @@ LABELS = {
     "beamwidth_deg": "Beamwidth of a sector (°)",
     "front_to_back_db": "Front-to-back ratio of a sector (dB)",
     "noise_dbm_per_hz": "Thermal noise (dBm/Hz)",
-    "noise_figure_db": "Noise figure of the mobiles (dB)",
+    "noise_figure_db": "Noise figure of the phones (dB)",
     "chip_rate_mcps": "Chip rate (Mcps)",
 }
 
@@ -58,7 +60,7 @@ class RadioDefaults:
     notes: Notes
 
     def fill(self, *, as_macro: bool) -> None:
-        """Complete the values, with those of the macro preset or else with the paper's."""
+        """Complete the values from the macro preset, or otherwise from the paper's values."""
         if as_macro:
             self._fill_as_macro()
         self._fill_blanks()
@@ -91,7 +93,9 @@ class RadioDefaults:
         aim_deg = np.degrees(np.arctan2(self.own["height_m"] - MOBILE_HEIGHT_M, half_way_m))
         fill("tilt_deg", np.clip(aim_deg, *_TILT_RANGE_DEG).round(1))
         fill("noise_figure_db", _NOISE_FIGURE_DB)
-        self.notes.say(f"The macro preset gave typical values: {', '.join(filled) or 'none'}.")
+        self.notes.say(
+            f"The macro preset supplied these typical values: {', '.join(filled) or 'none'}."
+        )
 
     def _fill_blanks(self) -> None:
         """Give a cell with no value in some column the median of the others, or no traffic."""
@@ -104,15 +108,20 @@ class RadioDefaults:
                 self.own[field] = np.where(blank, usual, values)
                 which = some(repr(self.sites.names[x]) for x in np.flatnonzero(blank))
                 words = f"The file gives no {field} for {count(blank.sum(), 'cell')}, so "
-                self.notes.say(words, f"{usual:.3g} was taken: {which}.", doubtful=True)
+                self.notes.say(words, f"{usual:.3g} was assumed for: {which}.", doubtful=True)
 
     def _pair_tilt_and_height(self) -> None:
         """Give a tilt a typical height, since neither has an effect without the other."""
         if "tilt_deg" in self.own and "height_m" not in self.own:
             self.own["height_m"] = np.full(len(self.sites), _HEIGHT_M)
-            self.notes.say(f"The tilts need the antennas' heights, so {_HEIGHT_M} m was taken.")
+            self.notes.say(
+                f"The file gives tilts but no antenna heights, so {_HEIGHT_M} m was assumed."
+            )
         elif "height_m" in self.own and "tilt_deg" not in self.own:
-            self.notes.say("With no tilt there is no vertical pattern, so heights change nothing.")
+            self.notes.say(
+                "The antenna heights have no effect, because without a tilt the model has no "
+                "vertical antenna pattern."
+            )
 
     def _follow_the_maximum(self) -> None:
         """Let the pilots, and the common power of a weak cell, follow a file's maximum powers."""
@@ -128,18 +137,22 @@ class RadioDefaults:
                 common_w = min(common_w[0], usual_w) * np.minimum(max_w / usual_w, 1)
                 self.own["common_power_w"] = common_w
                 self.notes.say(
-                    f"A cell weaker than the usual {usual_w:.3g} W has less common power in "
-                    f"proportion, down to {common_w.min():.2g} W."
+                    f"In cells whose maximum power is below the median of {usual_w:.3g} W, the "
+                    "common power was reduced in proportion. The lowest common power is "
+                    f"{common_w.min():.2g} W."
                 )
             if (pilot_w > common_w).any():
                 self.own["common_power_w"] = np.maximum(common_w, pilot_w)
-                self.notes.say("The common power was raised to the pilot's, which is a part of it.")
+                self.notes.say(
+                    "Where the pilot power exceeded the common power, the common power was raised "
+                    "to match it, because the pilot is one of the common channels."
+                )
 
         if "pilot_power_w" not in known and uneven and common_w.all():
             self.own["pilot_power_w"] = max_w * (common_w / max_w).min() * _PILOT_SHARE
             self.notes.say(
-                "The file gives no pilots, so they follow the maximum powers in proportion: a "
-                "weaker cell serves a smaller area."
+                "The file gives no pilot powers, so they were made proportional to the maximum "
+                "powers. A cell with less power therefore serves a smaller area."
             )
 
     @property

@@ -12,7 +12,7 @@ from umtslib.planning.geo.coordinates import PLAIN, WGS84, convert, in_degrees
 from umtslib.reading import FilePath, as_path
 from umtslib.saving import spreadsheet_csv, spreadsheet_encoding, write_whole
 
-_OTHER_NODEBS = "These results are for other NodeBs than the scenario's."
+_OTHER_NODEBS = "These results belong to other NodeBs than those of the scenario."
 
 
 def write_results(path: FilePath, scenario: Scenario, columns: Any) -> None:
@@ -21,11 +21,11 @@ def write_results(path: FilePath, scenario: Scenario, columns: Any) -> None:
     Parameters
     ----------
     path
-        Ends in ``.csv``, for positions in the coordinates that the sites came in, or in
-        ``.geojson``, for WGS84. A file already there is replaced only once the new one is whole.
+        A ``.csv`` file gets positions in the coordinates of the sites file, and a ``.geojson``
+        file gets WGS84. An existing file is replaced only after the new file is complete.
     scenario : Scenario
     columns : result or dict
-        What a solver returned for this scenario, or arrays of shape (L,) by column name.
+        A solver's result for this scenario, or a dict of column names and arrays of shape (L,).
 
     Examples
     --------
@@ -44,7 +44,9 @@ def write_results(path: FilePath, scenario: Scenario, columns: Any) -> None:
         own["azimuth_deg"] = sites.azimuth_deg.tolist()
     for name in own.keys() & results.keys():
         if not np.array_equal(own[name], results[name], equal_nan=name != "name"):
-            raise InputError(f"The column {name!r} is written from the scenario; rename yours.")
+            raise InputError(
+                f"The column {name!r} is written from the scenario. Give your column another name."
+            )
     table = own | results
     rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
     if suffix == ".geojson":
@@ -82,14 +84,15 @@ def _columns(result: Any, sites: Sites) -> Any:
         table = result.to_frame()
         if len(table) != len(sites):
             raise InputError(
-                f"The file has a row for each NodeB ({len(sites)}), and this "
-                f"{type(result).__name__} has {len(table)}. Write it with .to_frame().to_csv(path)."
+                f"The file needs one row per NodeB ({len(sites)}), but this "
+                f"{type(result).__name__} has {len(table)}. Write it with "
+                ".to_frame().to_csv(path) instead."
             )
         if hasattr(result, "doubtful"):  # one mark may stand for a whole result
             table = table.assign(doubtful=np.broadcast_to(result.doubtful, len(table)))
         result = table
     if not hasattr(result, "items"):
-        raise InputError("columns must be a solver's result, or a dict of one array a column.")
+        raise InputError("columns must be a solver's result, or a dict with one array per column.")
     if hasattr(result, "set_index") and "nodeb" in result:  # as in the table of a sweep
         result = result.set_index(result["nodeb"].astype(str))
     return result

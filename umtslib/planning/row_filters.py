@@ -1,4 +1,4 @@
-"""Which rows of a sites table are one network on one carrier: `where`, and what it must settle."""
+"""Select the rows of one network on one carrier with `where`, or ask which rows to keep."""
 
 import re
 from collections import Counter
@@ -45,7 +45,8 @@ def kept_by(table: Table, conditions: Mapping[str, object]) -> Table:
             among = f" among those with {' and '.join(said)}" if said else ""
             values = some(map(repr, table.cells[column].value_counts().index), _MOST_ADVISED)
             words = (
-                f": no row of {table.name} has {condition}{among}. The values there are {values}."
+                f": no row of {table.name} has {condition}{among}. The values in that column are "
+                f"{values}."
             )
             raise InputError(Option("where"), words)
         table = table.keep(match)
@@ -87,7 +88,7 @@ def ask_about_mixtures(table: Table, cell: np.ndarray | None) -> None:
         together = where(table, column, values) if len(values) <= _MOST_ADVISED else "a list"
         table.notes.ask(
             f"{table.name} mixes {len(values)} {kind} in column {table.header[column]!r}, but the "
-            "model is of one network on one carrier. Choose ",
+            "model describes one network on one carrier. Choose ",
             *each,
             ". If they are one network, set ",
             together,
@@ -97,7 +98,7 @@ def ask_about_mixtures(table: Table, cell: np.ndarray | None) -> None:
 
 
 def ask_about_times(table: Table, place: np.ndarray) -> None:
-    """Ask for one time, if measured traffic of several would be added up at one `place`."""
+    """Ask the user to choose one time, if traffic from several would be added at one `place`."""
     for column in (each for each in table.unused() if table.is_named(each, "time")):
         times = table.cells[column]
         if times.groupby(place).nunique().max() > 1:
@@ -105,7 +106,9 @@ def ask_about_times(table: Table, place: np.ndarray) -> None:
             words = (
                 f"{table.name} has traffic for several times, in column {table.header[column]!r}."
             )
-            table.notes.ask(words, " Keep the rows of the busy hour, as with ", how, ".")
+            table.notes.ask(
+                words, " Keep only the rows of the busy hour, for example with ", how, "."
+            )
 
 
 def kind_held(table: Table, column: int) -> str | None:

@@ -53,10 +53,10 @@ def read_sites(
     notes.say(f"Read {rows_kept} of sites from {table.name}, as {describe(source)}.")
     if merge_within_m == 0 and table.is_opencellid:
         notes.say(
-            "OpenCelliD positions are estimates from phones' measurements, so the sectors of one "
-            "mast lie apart and count as separate sites. ",
+            "OpenCelliD positions are estimated from measurements by phones, so the sectors of "
+            "one mast have different positions and count as separate sites. ",
             Option("merge_within_m"),
-            " joins near ones.",
+            " joins positions that are close together.",
         )
     _, position = np.unique(xy, axis=0, return_inverse=True)
     azimuth = read_azimuths(table, whole, position.ravel())
@@ -71,7 +71,7 @@ def read_sites(
     if repeats := len(cell) - len(first):
         notes.say(
             f"Merged {count(repeats, table.row_word)} into an earlier one with the same position "
-            f"and direction, adding up any traffic: {table.row_word} "
+            f"and direction, and added up any traffic: {table.row_word} "
             f"{some(table.cells.index.delete(first))}."
         )
     names = _names(table, first, azimuth[first])
@@ -115,13 +115,15 @@ def _merged(by_row: CellValues, table: Table, cell: np.ndarray, is_wanted: bool)
             differ = rows.transform("nunique").to_numpy() > 1
             if differ.any():
                 words = (
-                    f"Rows of {table.name} with one position and direction disagree on {field}: "
-                    f"{table.row_word} {some(table.cells.index[differ])}."
+                    f"Rows of {table.name} with the same position and direction disagree on "
+                    f"{field}: {table.row_word} {some(table.cells.index[differ])}."
                 )
                 if is_wanted:
-                    table.notes.say(words, " The first of each cell was used.")
+                    table.notes.say(words, " The first row of each cell was used.")
                 elif not table.notes.questions:  # which would explain it
-                    first = Message(". To take the first, set ", Option("merge_within_m", 1), ".")
+                    first = Message(
+                        ". To use the first row, set ", Option("merge_within_m", 1), "."
+                    )
                     table.notes.ask(words, " Keep one of them with ", Option("where"), first)
     return by_cell
 
@@ -151,8 +153,9 @@ def _join_near(xy_km: np.ndarray, within_m: float, notes: Notes) -> np.ndarray:
     if within_m > 0:
         moved_m = 1000 * np.hypot(*(centres[group] - places).T).max()
         notes.say(
-            f"Merging positions within {within_m:g} m of each other left {len(centres):,} of "
-            f"{len(places):,}; none moved by more than {np.ceil(moved_m):.0f} m."
+            f"Positions within {within_m:g} m of each other were merged, which left "
+            f"{len(centres):,} of {len(places):,}. No position moved by more than "
+            f"{np.ceil(moved_m):.0f} m."
         )
     return centres[group[row.ravel()]]
 

@@ -81,7 +81,8 @@ class TrafficReader:
         """Return the crs of a map of pixels, given its corners and any crs that it states."""
         if self.kind == "points" or (self.kind is None and not self.scaled):
             raise InputError(
-                f"{name} does not say whether a value counts the users on a pixel or per km². Set ",
+                f"{name} does not say whether its values are users per pixel or users per km². "
+                "Set ",
                 Option("traffic_values", "count"),
                 " or ",
                 Option("traffic_values", "density"),
@@ -128,8 +129,9 @@ class TrafficReader:
         to_mast_km, _ = self.area.tree.query(xy_km)
         if self.kind is None and np.median(to_mast_km) < _AT_A_MAST_KM:
             table.notes.ask(
-                f"The Erlangs of {table.name} stand at the masts. If they are the cells' own, make "
-                "them a column of the sites. If they are a map, set ",
+                f"The Erlang values of {table.name} are located at the sites. If they are the "
+                "traffic of each cell, make them a column of the sites file. If they are a map, "
+                "set ",
                 Option("traffic_values", "count"),
                 ".",
             )
@@ -146,7 +148,7 @@ class TrafficReader:
             values = values / repeats
         if repeats.max() > 1:
             how = "averaged" if density else "added"
-            overlay.notes.say(f"Rows of {overlay.name} at one position were {how}.")
+            overlay.notes.say(f"Rows of {overlay.name} with the same position were {how}.")
 
         may_spread = self.kind != "points" and len(xy) > 1
         if may_spread and (raster := raster_of_lattice(overlay.name, xy, values, crs)):
@@ -156,7 +158,9 @@ class TrafficReader:
         if may_spread and (density or coarse):
             return overlay.zones(xy_km, values, density)
         if density:
-            raise InputError(f"{overlay.name} has one density, which does not make a map.")
+            raise InputError(
+                f"{overlay.name} has only one density value, which is not enough for a map."
+            )
         return overlay.points(xy_km, values)
 
     def _grid_ids(self, table: Table, ids: int, place: Placement) -> Raster:
@@ -182,7 +186,8 @@ class TrafficReader:
         table.refuse(column, ~blank & ~is_amount, "an amount of at least 0")
         if blank.any():
             words = (
-                f"{table.name} has no value in {count(blank.sum(), table.row_word)}, taken as no "
+                f"{table.name} has no value in {count(blank.sum(), table.row_word)}, which was "
+                "taken as no "
             )
             rows = some(table.cells.index[blank])
             table.notes.say(words, f"traffic: {table.row_word} {rows}.", doubtful=True)
@@ -215,13 +220,15 @@ class TrafficReader:
         if (crs in PLAIN) != (self.area.grid.crs is None):
             raise InputError(
                 f"The sites are in {describe(self.sites_crs)} and {name} is in {describe(crs)}, "
-                "so they cannot be laid over each other. Set ",
+                "so their positions cannot be compared. Set ",
                 Option("crs"),
                 " or ",
                 Option("traffic_crs"),
                 ".",
             )
-        self.reading.notes.say(f"Traffic follows {name}, read as {what}, in {describe(crs)}.")
+        self.reading.notes.say(
+            f"The traffic comes from {name}, which was read as {what}, in {describe(crs)}."
+        )
 
 
 def _with_columns(table: Table, columns: headers.Columns) -> Table:
@@ -273,7 +280,10 @@ def _value_column(table: Table, *, needed: bool) -> int | None:
             column=others[0],
         )
     if needed:
-        raise InputError(f"{table.name} has areas, but no values among {some(table.header, 30)}.")
+        raise InputError(
+            f"{table.name} has areas, but no column of values. Its columns are "
+            f"{some(table.header, 30)}."
+        )
     return None
 
 

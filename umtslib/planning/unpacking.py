@@ -77,7 +77,7 @@ def opened(given: FilePath, reading: Reading) -> Iterator[Source]:
             if path.suffix.lower() in (".zip", ".kmz"):
                 files = _unzip(path, Path(scratch, str(depth)))
                 name, sheet = _choose(path, list(files), sheet, reading)
-                reading.notes.say(f"Of the archive {path.name}, {name} was read.")
+                reading.notes.say(f"The file {name} in the archive {path.name} was read.")
                 path = files[name]
                 prjs = _prjs_in_archive(path, list(files.values())) + prjs
         texts = (decode(each, read_bytes(each))[0] for each in prjs if each.stat().st_size)
@@ -136,5 +136,5 @@ def _choose(
     raise InputError(
         f"{path.name} holds several files: {some(data, 20)}. Choose one, as in ",
         reading.option("sheet", data[0]),
-        ". A sheet or layer of it may follow a colon.",
+        ". To choose a sheet or layer in that file, add a colon and its name.",
     )

@@ -31,7 +31,7 @@ class Row(NamedTuple):
 
     @property
     def is_numeric(self) -> bool:
-        """Whether a program can mark it. Any other answer is in words, for the teacher."""
+        """Whether a program can mark it. The teacher marks any other answer, which is in words."""
         try:
             return math.isfinite(float(self.answer) + float(self.tolerance or 0))
         except ValueError:
@@ -39,7 +39,7 @@ class Row(NamedTuple):
 
 
 def owner_line(student: str) -> str:
-    """Return Markdown that shows the id as it is: code, in more backticks than it holds."""
+    """Return Markdown that shows the id unchanged, as code between enough backticks."""
     longest = max(map(len, re.findall("`+", student)), default=0)
     fence = "`" * (longest + 1)
     return f"For student {fence} {student} {fence}"

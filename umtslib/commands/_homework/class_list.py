@@ -18,7 +18,7 @@ MAX_ID_CHARACTERS = 300  # an e-mail address has at most 254
 
 _POINTS_POSSIBLE = "Points Possible"  # Canvas has this row under its header,
 _TEST_STUDENT = ("Student, Test", "Test Student")  # and this one for the teacher's own trials
-# A second header, a sum, a formula that failed, and the fence round a pasted table
+# A second header, a sum, a formula that failed, and the fence around a pasted table
 _NOT_A_STUDENT = re.compile(r"student|(grand )?total(:.*)?|#N/A|#\w+[!?]|```\w*", re.IGNORECASE)
 _ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")  # how a spreadsheet saves a long one
 
@@ -27,7 +27,9 @@ def add_id_column(parser: ArgumentParser) -> None:
     """Add the option that names the column of the ids."""
     default = "student, or Canvas's SIS User ID, or Moodle's ID number"
     parser.add_argument(
-        "--id-column", metavar="NAME", help=f"the class list's column of ids (default: {default})"
+        "--id-column",
+        metavar="NAME",
+        help=f"the column of the class list that holds the ids (default: {default})",
     )
 
 
@@ -66,14 +68,16 @@ class ClassList:
                 self._add(student, number, column)
         if not 1 <= len(self.row_of) <= MAX_STUDENTS:
             raise InputError(
-                f"{path.name} lists {len(self.row_of):,} students under {column}, and must list 1 "
-                f"to {MAX_STUDENTS:,}. --id-column chooses another column."
+                f"{path.name} lists {len(self.row_of):,} students under {column}, but it must "
+                f"list 1 to {MAX_STUDENTS:,}. To choose another column, use --id-column."
             )
 
     def with_marks(self, title: str, marks: Mapping[str, int], out_of: int) -> list[list[Any]]:
         """Return the table's rows with one more column. A student with no mark gets a blank."""
         if title in self._table.titles:
-            raise InputError(f"{self.name} has a column {title!r} already; rename or delete it")
+            raise InputError(
+                f"{self.name} already has a column {title!r}; rename or delete that column"
+            )
         by_row = {number: marks.get(student, "") for student, number in self.row_of.items()}
         rows: list[list[Any]] = [[*self._table.titles, title]]
         for number, *row in self._table.cells.itertuples():

@@ -1,4 +1,4 @@
-"""The folder of one homework: its sheets, its key, and the record that keeps the two in step."""
+"""The folder of one homework: its sheets, its key, and the record that keeps them consistent."""
 
 import io
 import json
@@ -47,7 +47,9 @@ class Record:
     def read(cls, folder: Path) -> "Record":
         """Read the record of a folder, in format 1 or 2."""
         if not (folder / RECORD).is_file():
-            raise InputError(f"{folder} has no {RECORD}, so umtslib homework did not make it")
+            raise InputError(
+                f"{folder} has no {RECORD}, so it is not a folder that umtslib homework made"
+            )
         content = (folder / RECORD).read_bytes()
         try:
             stored = json.loads(content)
@@ -68,7 +70,7 @@ class Record:
         if self.students and self.students.keys().isdisjoint(listed.row_of):
             raise InputError(
                 f"{listed.name} has none of this homework's ids, such as {max(self.students)!r}. "
-                "Name their column with --id-column, or choose another folder."
+                "Name the column of the ids with --id-column, or choose another folder."
             )
 
 
@@ -117,19 +119,20 @@ class Folder:
         return [part for part in self.parts if not os.path.lexists(self.out / part / name)]
 
     def check_room_for(self, students: Iterable[str]) -> None:
-        """Refuse, before the work, to make sheets that could not be kept."""
+        """Check, before any sheet is made, that the new sheets can be stored in this folder."""
         if self._digest != self.record.settings["sheet_digest"]:
             self._refuse("another version of sheet")
         if set(students) - self.students.keys():
             refuse_changed(self.out, KEY_FILES, self.record.vouched)
 
     def add(self, student: str, name: str, worked: NotebookNode, handout: NotebookNode) -> None:
-        """Take a student's missing files and their key. The last ones need a call of `save`."""
+        """Add a student's missing files and their key. Call `save` after the last student."""
         key = sheets.key(worked)
         if student in self.students and self.record.key_of(student) != key:
             raise InputError(
-                f"the sheet now gives student {student!r} other answers than the key has, so it is "
-                "not made again. It must draw its numbers from `student` and `seed` alone."
+                f"the sheet now gives student {student!r} other answers than those in the key, so "
+                "it was not made again. The numbers of a sheet must depend only on `student` and "
+                "`seed`."
             )
         made = {"sheets": handout, "solutions": worked}
         texts = {f"{part}/{name}": notebooks.text(made[part]) for part in self.lacks(name)}
@@ -159,7 +162,8 @@ class Folder:
     def _refuse(self, what: str) -> None:
         sheet, seed = self.record.settings["sheet"], self.record.settings["seed"]
         raise InputError(
-            f"{self.out} holds {what} {sheet} with seed {seed}; choose another folder with --out"
+            f"{self.out} already holds {what} {sheet} with seed {seed}; choose another folder "
+            "with --out"
         )
 
     def _write_key(self, draft: Path, names: list[str]) -> None:

@@ -25,12 +25,12 @@ class Marked:
 
     @property
     def points(self) -> int:
-        """One for each right number."""
+        """The student's points: one for each correct number."""
         return list(self.verdicts.values()).count(numbers.RIGHT)
 
     @property
     def out_of(self) -> int:
-        """The most points that this sheet gives."""
+        """The highest possible number of points for this sheet."""
         return sum(row.is_numeric for row in self.key)
 
 
@@ -41,7 +41,10 @@ def mark_all(folder: Path, record: Record, files: list[Submission]) -> Iterator[
         with suppress(OSError, ValueError, KeyError, TypeError):
             printed[student] = set(lines_of((folder / "sheets" / entry["file"]).read_bytes()))
     if lost := len(record.students) - len(printed):
-        print(f"{folder / 'sheets'} lacks {lost} sheets, so their questions are not compared.")
+        print(
+            f"{folder / 'sheets'} lacks {lost} sheets, so the questions in those students' "
+            "submissions cannot be compared with the original sheets."
+        )
     common = set.intersection(*printed.values()) if printed else set()
 
     for student in record.students:

@@ -14,7 +14,7 @@ _MAX_CHARACTERS = 100  # of a row of the table
 _ROUNDING = 1e-9  # so that an answer exactly at its tolerance counts
 _PLAIN = str.maketrans("−–’⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--'-0123456789")
 _SPELT = {"W": "watt", "mW": "milliwatt", "dB": "decibel", "%": "per ?cent", "Erlangs": "Erl"}
-_TRIM = r"[ |*_`$]*+"  # the Markdown round a number or a unit
+_TRIM = r"[ |*_`$]*+"  # the Markdown around a number or a unit
 _NAME = r"[^\d=≈|<>!][^=≈|<>!]{0,15}[=≈]"  # as in α = 0.3
 _NUMBER = (
     rf"({_NAME}|[≈~=])?{_TRIM}(?P<sign>[-+]?) ?(?P<digits>[.,]?\d([\d.,' ]*\d)?)\.?"

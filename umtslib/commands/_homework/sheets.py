@@ -40,9 +40,9 @@ def find(name: str) -> Path:
 
 
 def handout(worked: NotebookNode, student: str, folder: Path) -> NotebookNode:
-    """Return the student's sheet. It is built anew, so nothing gets in unless it is tagged to.
+    """Return the student's sheet. It is built from the tagged cells only.
 
-    The places for the answers follow the key. The files of pictures are looked for in `folder`.
+    The key determines the places for the answers. Picture files are looked for in `folder`.
     """
     rows = key(worked)
     in_words = [row.question for row in rows if not row.is_numeric]
@@ -81,10 +81,10 @@ def key(worked: NotebookNode) -> list[Row]:
         printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
         rows += [row for row in csv.reader(io.StringIO(printed)) if row]
     if rows[:1] != [header] or any(len(row) != len(header) for row in rows):
-        raise InputError(f"a cell tagged key must print CSV under {','.join(header)}")
+        raise InputError(f"a cell tagged key must print CSV with the header {','.join(header)}")
     found = [Row(*row) for row in rows if row != header]
     if len({row.question.strip().casefold() for row in found}) < len(found):
-        raise InputError("the key has two rows for one question; give each its own label")
+        raise InputError("the key has two rows for one question; give each row its own label")
     return found
 
 

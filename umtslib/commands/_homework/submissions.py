@@ -38,13 +38,13 @@ def read(path: Path, ignored: Path) -> list[Submission]:
         files = [(each.relative_to(path), each.stat().st_size, each.read_bytes) for each in paths]
         return list(_each_of(list(files), _ZIP_DEPTH))
     if not zipfile.is_zipfile(path):
-        raise InputError(f"{path} is neither a folder nor a whole zip archive")
+        raise InputError(f"{path} is neither a folder nor a complete zip archive")
     with zipfile.ZipFile(path) as archive:
         return list(_each_of(_members(archive, PurePath()), _ZIP_DEPTH - 1))
 
 
 def lines_of(content: bytes) -> list[str]:
-    """Return the lines of a notebook's cells, without blank ones or the spaces round them."""
+    """Return the lines of a notebook's cells, without blank ones or the spaces around them."""
     sources = ["".join(cell["source"]) for cell in json.loads(content)["cells"]]
     return [line.strip() for line in "\n".join(sources).splitlines() if line.strip()]
 

@@ -27,7 +27,7 @@ _NAMES = {
     "float": "a number",
     "str": "text",
     "list": "a list",
-    "dict": 'a table such as {"a": 1}, with keys that are text',
+    "dict": 'a dictionary such as {"a": 1}, with keys that are text',
     "none": "none",
 }
 

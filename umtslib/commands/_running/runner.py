@@ -61,7 +61,7 @@ def run(
     Raises
     ------
     InputError
-        A parameter is misspelt or ill-typed.
+        A parameter is misspelt or has the wrong type.
     NotebookError
         A cell raised an exception, or the kernel died.
     """
@@ -72,12 +72,16 @@ def run(
         except papermill.PapermillExecutionError as error:
             raise NotebookError(f"{path.stem}: {_cause(error)}") from error
         except DeadKernelError as error:
-            raise NotebookError(f"{path.stem}: the kernel died, perhaps out of memory") from error
+            raise NotebookError(
+                f"{path.stem}: the kernel died, perhaps because it ran out of memory"
+            ) from error
 
     notebooks.tidy(notebook)
     for cell in notebook.cells:  # papermill takes sys.exit(0) for success
         if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", ())):
-            raise NotebookError(f"{path.stem}: it exited early, in cell {cell.execution_count}")
+            raise NotebookError(
+                f"{path.stem}: the notebook exited early, in cell {cell.execution_count}"
+            )
     notebook.metadata["papermill"] = {"parameters": {k: repr(v) for k, v in checked.items()}}
     return notebook
 
@@ -85,9 +89,9 @@ def run(
 def run_together(
     jobs: Mapping[Path, Mapping[str, Any]], folder: Path | None
 ) -> dict[Path, NotebookNode]:
-    """Run notebooks side by side, each with its values. The first error stops them all.
+    """Run notebooks in parallel, each with its values. The first error stops them all.
 
-    The last one is taken to be the slowest. It starts at once, and keeps a core to itself.
+    The last notebook is assumed to be the slowest. It starts at once, and has its own core.
     """
     one_blas_thread()
     *others, slowest = jobs

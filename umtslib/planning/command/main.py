@@ -1,6 +1,7 @@
-"""Report on your own network: its capacity, and the cells that give out first.
+"""Report on your own network: its capacity, and the cells that reach their limit first.
 
-Runs notebook 11, and writes report.html, results.csv, results.geojson and scenario.toml.
+The command runs notebook 11, and writes report.html, results.csv, results.geojson and
+scenario.toml.
 """
 
 import re
@@ -28,7 +29,11 @@ _LIST_IN_PAGE = re.compile(rb"<!-- Written with this page, by SHA-256:((?: \w{64
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s SITES [--check] [--traffic FILE] [--where COLUMN=VALUE] [options]"
     add = parser.add_argument
-    add("--check", action="store_true", help="only say how the files were read, and what is open")
+    add(
+        "--check",
+        action="store_true",
+        help="only show how the files were read, and list any open questions",
+    )
     add(
         "--out",
         type=Path,
@@ -48,11 +53,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=probability,
         default=0.01,
         metavar="P",
-        help="the outage that no cell may pass, as 0.02 or 2%% (default: 1%%)",
+        help="the highest outage probability that a cell may have, as 0.02 or 2%% (default: 1%%)",
     )
     add("--title", metavar="TEXT", help="the page's heading (default: the name of the sites file)")
-    add("--snapshots", type=int, metavar="N", help="of Monte Carlo (default: up to 20000)")
-    add("--seed", type=int, default=1, metavar="N", help="of Monte Carlo (default: 1)")
+    add(
+        "--snapshots",
+        type=int,
+        metavar="N",
+        help="number of Monte Carlo snapshots (default: up to 20000)",
+    )
+    add(
+        "--seed",
+        type=int,
+        default=1,
+        metavar="N",
+        help="seed of the Monte Carlo simulation (default: 1)",
+    )
     network_flags.add(parser)
 
 
@@ -110,7 +126,7 @@ def run(arguments: Namespace) -> None:
     (summary,) = notebooks.tagged(notebook, "summary")
     print("".join(output.get("text", "") for output in summary.outputs), end="")
     page, *others, last = OUTPUTS
-    print(f"Wrote {out / page}, with {', '.join(others)} and {last}")
+    print(f"Wrote {out / page}, together with {', '.join(others)} and {last}")
 
 
 def _listed_in_page(page: Path) -> dict[str, str]:
@@ -146,7 +162,9 @@ def _list_questions(error: OpenQuestions) -> None:
         print("\nOpen questions:")
         for number, question in enumerate(questions, 1):
             print(f"{number}. {_printable(as_flags(question.message))}")
-        raise InputError(f"{len(questions)} questions are open. Add an option for each.")
+        raise InputError(
+            f"{len(questions)} questions are open. Answer each of them with an option."
+        )
 
 
 def _read(arguments: Namespace) -> tuple[Scenario, float | None, list[str]]:

@@ -19,29 +19,49 @@ from umtslib.planning.radio_defaults import LABELS
 
 # Each flag is its option's name with dashes: (type, metavar, help). A list may be repeated.
 _FILES: dict[str, tuple[type, str, str]] = {
-    "traffic": (Path, "FILE", "a table, polygons, ASCII grid or GeoTIFF (default: even traffic)"),
+    "traffic": (
+        Path,
+        "FILE",
+        "the traffic map: a table, polygons, an ASCII grid or a GeoTIFF (default: uniform traffic)",
+    ),
     "preset": (
         str,
         "NAME",
-        "the radio that the file leaves out: macro (default on Earth) or paper",
+        "radio settings for whatever the file omits: macro (the default for geographic "
+        "coordinates) or paper",
     ),
-    "where": (list, "COLUMN=VALUE", "keep the sites that match; repeat it for any of several"),
-    "near": (str, "LAT,LON,KM", "keep the masts within so many km of a point"),
-    "merge_within_m": (float, "M", "join positions this close into one mast"),
+    "where": (
+        list,
+        "COLUMN=VALUE",
+        "keep only the sites that match; repeat it to allow several values",
+    ),
+    "near": (str, "LAT,LON,KM", "keep only the sites within KM kilometres of a point"),
+    "merge_within_m": (float, "M", "join positions within M metres into one site"),
     "reach_km": (float, "KM", "end the served area this far from the sites"),
-    "square_km": (float, "KM", "side of the traffic squares"),
-    "crs": (str, "CRS", "the sites' coordinates: a code such as EPSG:2154, or m or km"),
-    "columns": (list, "ROLE=COLUMN", "as in lon=2, name=Site or azimuth=none; may be repeated"),
-    "sheet": (str, "NAME", "the sites' sheet, layer, or file in an archive"),
-    "traffic_crs": (str, "CRS", "the same for the traffic file"),
-    "traffic_columns": (list, "ROLE=COLUMN", "as in value=erlang; may be repeated"),
-    "traffic_sheet": (str, "NAME", "the same for the traffic file"),
-    "traffic_values": (str, "KIND", "count, density or points"),
-    "traffic_gaps": (str, "WORD", "empty: nobody is where the map does not reach"),
-    "encoding": (str, "NAME", "of text files, such as cp1250"),
-    "decimal": (str, "MARK", "the decimal mark, . or ,"),
+    "square_km": (float, "KM", "side length of the traffic squares"),
+    "crs": (str, "CRS", "coordinate system of the sites: a code such as EPSG:2154, or m or km"),
+    "columns": (
+        list,
+        "ROLE=COLUMN",
+        "the column for a role, as in lon=2, name=Site or azimuth=none; may be repeated",
+    ),
+    "sheet": (str, "NAME", "the sheet, layer, or file in an archive that holds the sites"),
+    "traffic_crs": (str, "CRS", "like --crs, for the traffic file"),
+    "traffic_columns": (
+        list,
+        "ROLE=COLUMN",
+        "like --columns, for the traffic file, as in value=erlang",
+    ),
+    "traffic_sheet": (str, "NAME", "like --sheet, for the traffic file"),
+    "traffic_values": (str, "KIND", "what the traffic values are: count, density or points"),
+    "traffic_gaps": (str, "WORD", "give 'empty' if there are no users outside the map"),
+    "encoding": (str, "NAME", "encoding of text files, such as cp1250"),
+    "decimal": (str, "MARK", "the decimal mark: '.' or ','"),
 }
-_WHOLE_NUMBERS = {"shadowing_draws": "Draws for each square", "shadowing_seed": "Their seed"}
+_WHOLE_NUMBERS = {
+    "shadowing_draws": "Number of shadowing draws for each square",
+    "shadowing_seed": "Seed of the shadowing draws",
+}
 # The help of each flag that sets one number of `Scenario`, `Propagation` or `Antenna`.
 _RADIO = {
     name: text
@@ -72,11 +92,11 @@ def add(parser: ArgumentParser) -> None:
     parser.add_argument(
         "sites", type=Path, metavar="SITES", help="a table, a GIS file, or a saved scenario (.toml)"
     )
-    group = parser.add_argument_group("reading the files (the manual's files.md has the details)")
+    group = parser.add_argument_group("reading the files (see files.md in the manual for details)")
     for name, (kind, metavar, text) in _FILES.items():
         how: dict[str, Any] = {"action": "append"} if kind is list else {"type": kind}
         group.add_argument(_flag(name), metavar=metavar, help=text, **how)
-    group = parser.add_argument_group("radio (these override the files)")
+    group = parser.add_argument_group("radio settings (these override the files)")
     defaults = _defaults(Scenario) | _defaults(Propagation) | _defaults(Antenna)
     for name, text in _RADIO.items():
         if defaults[name] is not None:
@@ -94,13 +114,14 @@ def add(parser: ArgumentParser) -> None:
         nargs="?",
         const="3",
         metavar=_LISTS["soft_handover"],
-        help="serve users near a border from several NodeBs (alone: 3,2,0; default: none)",
+        help="serve users near a cell border from several NodeBs (with no value: 3,2,0; default: "
+        "none)",
     )
     group.add_argument(
         "--service",
         action="append",
         metavar=_LISTS["service"],
-        help="repeat for each service (default: 12.2,5.5,0.5 and 64,4,0.5)",
+        help="a service; repeat it for each one (default: 12.2,5.5,0.5 and 64,4,0.5)",
     )
 
 
@@ -110,7 +131,7 @@ def is_saved(arguments: Namespace) -> bool:
 
 
 def read(arguments: Namespace, reach_factor: float = 1, *, keep_users: bool = False) -> Scenario:
-    """Return the scenario that the flags describe. Errors name options, not yet flags."""
+    """Return the scenario that the flags describe. Its errors name options rather than flags."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     antenna = _given_for(Antenna, given)
     if is_saved(arguments):
@@ -171,7 +192,7 @@ def _given_for(kind: type, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _radio(given: dict[str, Any], propagation: Propagation) -> dict[str, Any]:
-    """Return the fields of `Scenario` that the radio flags set, but for the antenna."""
+    """Return the fields of `Scenario` that the radio flags set, except the antenna."""
     loss = _given_for(Propagation, given)
     notes = []
     if "hata" in given:
@@ -206,14 +227,14 @@ def _hata(words: list[str]) -> tuple[Propagation, str]:
     except InputError as error:
         raise InputError(f"--hata: {error}") from error
     note = (
-        f"Path loss is Hata's ({area}) at {mhz:g} MHz, with masts of {mast_m:g} m and mobiles "
-        f"at {mobile_m:g} m."
+        f"The path loss follows the Hata model ({area}) at {mhz:g} MHz, with antennas at a height "
+        f"of {mast_m:g} m and phones at {mobile_m:g} m."
     )
     return hata, note
 
 
 def _numbers(option: str, text: str, fewest: int, most: int) -> list[Any]:
-    """Return the numbers, parted by commas, in the value of a flag."""
+    """Return the comma-separated numbers in the value of a flag."""
     with suppress(ValueError):
         if fewest <= text.count(",") + 1 <= most:
             return [float(part) for part in text.split(",")]

@@ -29,8 +29,8 @@ def read(source: Source, text: str, reading: Reading, place: Placement) -> Raste
         number = numerals.number(next((header[key] for key in keys if key in header), ""))
         if not np.isfinite(number) or (positive and number <= 0):
             raise InputError(
-                f"{name}: an ESRI ASCII grid begins with lines of a name and a number, and "
-                f"needs a {'positive ' if positive else ''}number for {' or '.join(keys)}."
+                f"{name}: the header of an ESRI ASCII grid has a name and a number on each line, "
+                f"and it needs a {'positive ' if positive else ''}number for {' or '.join(keys)}."
             )
         return number
 
@@ -48,8 +48,8 @@ def read(source: Source, text: str, reading: Reading, place: Placement) -> Raste
     values = np.concatenate(lines)
     if len(values) != rows * columns or len(values) == 0:
         raise InputError(
-            f"{name} has {len(values):,} values, but ncols and nrows promise {columns:,} × "
-            f"{rows:,}. Is it cut short?"
+            f"{name} has {len(values):,} values, but ncols and nrows require {columns:,} × "
+            f"{rows:,}. The file may be incomplete."
         )
     values = checked_pixels(name, values.reshape(rows, columns)[::-1], reading.notes)
     far_corner = corner + step * (columns, rows)

@@ -41,6 +41,9 @@ def _read_text(source: Source, reading: Reading, place: Placement | None) -> Tab
     if source.suffix in (".json", ".geojson") or re.match(r"\s*\{", text):
         return geojson.read(source, text, reading)
     if re.match(r"(?i)\s*<(\?xml|!doctype|html)", text):
-        raise InputError(f"{source.name} is XML or a web page. Of these, only a .kml file is read.")
+        raise InputError(
+            f"{source.name} is XML or a web page. The only XML format that can be read is a .kml "
+            "file."
+        )
     rows = from_rows.reader(source.name, reading).from_text(text)
     return from_rows.table_of_rows(source, rows, reading)

@@ -18,14 +18,15 @@ from umtslib.reading import check_size
 from umtslib.table_reader import HEAD_ROWS, Row, check_shape
 
 _UNREADABLE = (
-    "is not a readable .xlsx workbook. If it is old or locked, save it as .xlsx or CSV. The fault"
+    "is not a readable .xlsx workbook. If it has an old format or a password, save it as a plain "
+    ".xlsx or CSV file. The cause"
 )
 # A cell that has only a format, and a row that has no cell. A sheet may have a million of them.
 _EMPTY = (rb"<c r=[^>]*(/>|></c>)", rb"<row\b[^>]*(/>|></row>)")
 
 
 def read(source: Source, reading: Reading) -> Table:
-    """Read the sheet asked for, or else the one with positions, or else the longest."""
+    """Read the requested sheet. By default, read the one with positions, or else the longest."""
     name = source.name
     with as_input_errors(f"{name} {_UNREADABLE}"):
         sheets = _sheets(source)
@@ -36,7 +37,7 @@ def read(source: Source, reading: Reading) -> Table:
         raise InputError(words, reading.option("sheet", usable[0]), ".")
     title = usable[0] if usable else max(sheets, key=lambda title: len(sheets[title]))
     if len(sheets) > 1:
-        reading.notes.say(f"Of the sheets of {name}, {title!r} was read.")
+        reading.notes.say(f"The sheet {title!r} of {name} was read.")
     return from_rows.table_of_rows(source, reader.from_rows(sheets[title]), reading)
 
 

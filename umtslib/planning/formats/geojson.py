@@ -23,7 +23,7 @@ def read(source: Source, text: str, reading: Reading) -> Table:
         document = json.loads(text, parse_float=Typed, parse_int=Typed, parse_constant=str)
     # The format's default is for the geometry, and not for positions that the user finds elsewhere.
     default_crs = None if any(map(reading.columns.get, POSITION_ROLES)) else WGS84
-    with as_input_errors(f"{name} is not a GeoJSON FeatureCollection of points. At fault"):
+    with as_input_errors(f"{name} is not a GeoJSON FeatureCollection of points. The cause"):
         features = [document] if document["type"] == "Feature" else document["features"]
         crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else default_crs
         frame = pd.DataFrame(map(_properties, features), range(1, len(features) + 1), dtype=object)

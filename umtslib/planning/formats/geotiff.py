@@ -31,7 +31,9 @@ def _read_window(source: Source, tiff: Any, reading: Reading, place: Placement) 
     name = source.name
     to_map = tiff.transform
     if to_map.is_identity or to_map.b or to_map.d or to_map.a < 0:
-        raise InputError(f"{name} is not a map with north up. Export it as one.")
+        raise InputError(
+            f"{name} is not a map with north at the top. Export it again with north at the top."
+        )
     crs = place.crs_of(name, tiff.bounds, tiff.crs or source.prj)
     north_first = to_map.e < 0
     south = to_map.f + to_map.e * tiff.height if north_first else to_map.f

@@ -26,14 +26,16 @@ def read(source: Source, reading: Reading) -> Table:
     name = source.name
     suffix = source.suffix
     if not re.search(SIGNATURES[suffix], read_bytes(source.path)[:2000].replace(b"\0", b"")):
-        raise InputError(f"Cannot read {name}: it is not a {suffix} file, as its name says.")
+        raise InputError(
+            f"Cannot read {name}: it is not a {suffix} file, although its name ends in {suffix}."
+        )
     pyogrio = gis_library("pyogrio", name)
     shapely = gis_library("shapely", name)
     path = source.for_gdal()
     options = {"force_2d": True, "datetime_as_string": True, "return_fids": True}
     beside = {each.suffix.lower() for each in source.sidecars}
     if suffix == ".shp" and (lost := {".shx", ".dbf"} - beside):
-        raise InputError(f"{name} needs its {' and '.join(sorted(lost))} file beside it.")
+        raise InputError(f"{name} needs its {' and '.join(sorted(lost))} file in the same folder.")
     # A .cpg file wins over the option, as a text file's byte-order mark does.
     encoding = reading.encoding if suffix == ".shp" and ".cpg" not in beside else None
 

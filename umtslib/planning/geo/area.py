@@ -25,10 +25,11 @@ _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 4
 
 
 class ServedArea:
-    """A disc round each mast, and the gaps that the discs enclose, tiled with squares.
+    """A disc around each site, and the gaps that the discs enclose, tiled with squares.
 
-    A disc's radius follows the local spacing of the masts, unless `reach_km` sets it. Either is
-    multiplied by `factor`. The squares have (n, 2) centres `xy_km`, and (n,) `side_km` and `km2`.
+    A disc's radius depends on the local site spacing, unless `reach_km` sets it. In both cases it
+    is multiplied by `factor`. The squares have (n, 2) centres `xy_km`, and (n,) `side_km` and
+    `km2`.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Between the user's coordinates and the local kilometre grid."""
+"""Convert between the user's coordinates and the local kilometre grid."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Laying traffic on the served area, from pixels, polygons, zones round points, or points."""
+"""Place traffic on the served area, from pixels, polygons, zones around points, or points."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,8 +34,8 @@ class Demand(NamedTuple):
 class Overlay:
     """Puts the traffic of the file called `name` on the squares of a served `area`.
 
-    Values are amounts per km² if `density` is true, and otherwise counts. `gaps_are_empty` is the
-    user's word that nobody is where the map does not reach.
+    Values are amounts per km² if `density` is true, and otherwise counts. `gaps_are_empty` is true
+    if the user has confirmed that there is no traffic outside the map.
     """
 
     name: str
@@ -44,7 +44,7 @@ class Overlay:
     gaps_are_empty: bool
 
     def raster(self, raster: Raster, density: bool) -> Demand:
-        """Spread each pixel's value evenly over it."""
+        """Distribute each pixel's value evenly over the pixel."""
         users, pixels, on_map = raster.over(self.area)
         self._check_cover(on_map)
         # Measured on the ground, so that pixels of equal degrees shrink towards the poles.
@@ -52,13 +52,14 @@ class Overlay:
         typical_km2 = np.median(pixel_km2)
         cells = typical_km2 * len(self.area.sites) / self.area.km2.sum()
         self.notes.say(
-            f"{self.name} was clipped to the served area. A pixel covers {typical_km2:.3g} km², or "
-            f"{span(cells, 2)} times a mean cell, and is subdivided evenly where needed."
+            f"{self.name} was clipped to the served area. A pixel covers {typical_km2:.3g} km², "
+            f"which is {span(cells, 2)} times the mean area of a cell. Pixels were subdivided "
+            "evenly where needed."
         )
         return Demand(self.area.xy_km, users * pixel_km2 if density else users)
 
     def polygons(self, shapes: list[dict], crs: str, values: np.ndarray, density: bool) -> Demand:
-        """Spread each value evenly over its polygon, which is in the form of GeoJSON's."""
+        """Distribute each value evenly over its polygon. The polygons are GeoJSON geometries."""
         shapely = gis_library("shapely", self.name)
         with as_input_errors(f"Cannot read {self.name}"):
             zones = np.array([shapely.geometry.shape(shape) for shape in shapes])
@@ -84,7 +85,7 @@ class Overlay:
         return Demand(self.area.xy_km, users)
 
     def zones(self, xy_km: np.ndarray, values: np.ndarray, density: bool) -> Demand:
-        """Spread each point's value over its zone: its Voronoi cell, up to about the next point."""
+        """Distribute each point's value over its Voronoi cell, up to about the next point."""
         tree = KDTree(xy_km)
         spacing = local_spacing(xy_km)
         radius = spacing.clip(np.median(spacing), _WIDEST_ZONE * np.median(spacing))
@@ -92,10 +93,10 @@ class Overlay:
         covered = distance <= radius[zone]
         covered_km2 = self.area.km2 * covered
         self.notes.say(
-            f"The value at each point of {self.name} was spread evenly over the ground nearest to "
-            f"it, up to about {np.median(radius):.2g} km away. ",
+            f"The value at each point of {self.name} was distributed evenly over the area nearest "
+            f"to that point, up to about {np.median(radius):.2g} km away. ",
             Option("traffic_values", "points"),
-            " keeps counts where they are.",
+            " keeps the counts at their points.",
         )
         if density:
             self._check_cover(covered)
@@ -116,7 +117,7 @@ class Overlay:
         return Demand(np.vstack([self.area.xy_km, xy_km[tiny]]), users)
 
     def points(self, xy_km: np.ndarray, values: np.ndarray) -> Demand:
-        """Keep counts where they are, or on the nearest square if there are more than squares."""
+        """Keep counts at their points, or move them to the nearest square if there are too many."""
         inside = self.area.contains(xy_km)
         self._check_masts(xy_km[inside])
         self._say_clipped(values[inside].sum(), values.sum())
@@ -164,17 +165,20 @@ class Overlay:
     def _note_gap(self, share: float, missed: str) -> None:
         check = Message("Check ", Option("crs"), " and ", Option("traffic_crs"))
         if share == 1:
-            words = f"The traffic map {self.name} misses the sites. "
-            raise InputError(words, check, ", and that latitude and longitude are not swapped.")
+            words = f"The traffic map {self.name} does not cover the sites. "
+            raise InputError(
+                words, check, ", and check that latitude and longitude are not swapped."
+            )
         if share > _BARE_QUESTION and not self.gaps_are_empty:
             self.notes.ask(
-                f"{self.name} misses {missed}. If nobody is there, as on the sea, set ",
+                f"{self.name} does not cover {missed}. If there are no users there, for example "
+                "on the sea, set ",
                 Option("traffic_gaps", "empty"),
-                ". If the map is too small, keep the masts on it with ",
+                ". If the map is too small, keep only the sites that it covers with ",
                 Option("near"),
                 ". ",
                 check,
                 " too.",
             )
         elif share > _BARE_NOTE:
-            self.notes.say(f"{self.name} misses {missed}, so there is no traffic there.")
+            self.notes.say(f"{self.name} does not cover {missed}, so there is no traffic there.")

@@ -26,7 +26,7 @@ def raster_of_grid_ids(
     found = [match for text in ids if (match := GRID_ID.fullmatch(text))]
     grids = {match.group("crs", "side", "kilo") for match in found}
     if len(found) < len(values) or len(grids) > 1:
-        raise InputError(f"The grid ids of {name} are not all of one grid.")
+        raise InputError(f"The grid ids of {name} do not all belong to one grid.")
     code, side, kilo = grids.pop()
     crs = f"EPSG:{code or _SHORT_FORM_CRS}"
     side_m = int(side) * (1000 if kilo else 1)

@@ -18,7 +18,7 @@ Circle = tuple[float, float, float]  # its centre's latitude and longitude, and 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
 _SAME_UNIT = 1e-5  # relative: a survey foot is a foot
 _MOST_COORDINATE = 1e9  # anything larger is a mark for no data
-_MOST_UNPLACED = 1 / 3  # of the rows: more are no slips, but the way in which the file is written
+_MOST_UNPLACED = 1 / 3  # of the rows: more are not mistakes, but how the file is written
 # The second word of a column such as "Lat min", which holds only a part of a coordinate.
 _PARTS = {"min", "minutes", "sec", "seconds", "dir", "direction", "hemisphere", "ns", "ew"}
 _SIDES = {word: word[0].upper() for word in ("e", "east", "w", "west", "n", "north", "s", "south")}
@@ -30,7 +30,7 @@ def read_positions(
 ) -> tuple[Table, np.ndarray, str]:
     """Return the rows that have a position, their (n, 2) positions, east first, and their crs.
 
-    A traffic table that does not say what its coordinates are falls back on `sites_crs`.
+    If a traffic table does not state its coordinate system, `sites_crs` is used.
     """
     for name in table.reading.columns.values():
         if name not in (None, ""):
@@ -55,11 +55,12 @@ def read_positions(
             raise InputError(
                 f"The positions in {table.name} look like degrees, but the crs is {crs!r}. ",
                 table.reading.option("crs"),
-                f" says what the file holds: for degrees it is {WGS84!r}.",
+                f" must describe the coordinates in the file. For degrees, use {WGS84!r}.",
             )
     if coordinates.is_outside_its_region(xy, crs):
         words = (
-            f"The positions in {table.name} lie outside the region that {crs[:40]} is for. Check "
+            f"The positions in {table.name} lie outside the region that {crs[:40]} is defined "
+            "for. Check "
         )
         _ask_which_is_east(table, east, north, words, table.reading.option("crs"), ".")
     elif "x" in headers.key(table.header[east]) and coordinates.has_x_to_the_north(crs):
@@ -77,7 +78,11 @@ def read_positions(
 def _within(circle: Circle, xy: np.ndarray, crs: str) -> np.ndarray:
     """Mark the positions that lie in a circle on the Earth. That none does is an error."""
     if crs in PLAIN:
-        raise InputError(Option("near"), " needs sites that have a place on Earth. ", IN_PANDAS)
+        raise InputError(
+            Option("near"),
+            " needs sites with geographic coordinates, and not plain local coordinates. ",
+            IN_PANDAS,
+        )
     lat, lon, radius_km = circle
     grid = coordinates.LocalGrid.around(np.array([[lon, lat]]), WGS84)
     distance_km = np.hypot(*grid.to_km(xy, crs).T)
@@ -105,7 +110,7 @@ def _lon_lat(table: Table, east: int, north: int) -> np.ndarray:
     hint = Message(
         " in degrees (for other columns set ",
         table.reading.option("columns"),
-        ", for other coordinates ",
+        ", and for another coordinate system set ",
         table.reading.option("crs"),
         ")",
     )
@@ -126,7 +131,7 @@ def _map_coordinates(table: Table, east: int, north: int, crs: str, unit: str | 
             xy *= factor
     if crs not in PLAIN:
         lost = ~np.isfinite(convert(xy, crs, WGS84)).all(axis=1)
-        table.refuse(east, lost, "on the map of ", table.reading.option("crs", crs))
+        table.refuse(east, lost, "within the range of ", table.reading.option("crs", crs))
     return xy
 
 
@@ -136,9 +141,9 @@ def _ask_which_is_east(table: Table, east: int, north: int, *why: object) -> Non
         one, two = table.header[east], table.header[north]
         table.notes.ask(
             *why,
-            f" If column {two!r} counts east, set ",
+            f" If column {two!r} is the east coordinate, set ",
             table.reading.option("columns", {"x": two, "y": one}),
-            f", and if {one!r} does, ",
+            f". If column {one!r} is the east coordinate, set ",
             table.reading.option("columns", {"x": one, "y": two}),
             ".",
         )
@@ -171,7 +176,9 @@ def _degrees(table: Table, column: int, hemispheres: str) -> np.ndarray:
     # Or the title may, as in "Longitude west". Before another word, "sur" is French for "on".
     sides = {_SIDES[w] for w in own if w in _SIDES and (w != "sur" or w == own[-1])}
     if sides == {hemispheres[1]} and not (degrees < 0).any():
-        table.notes.say(f"Column {title!r} counts west or south, so it was negated.")
+        table.notes.say(
+            f"Column {title!r} is measured towards the west or south, so its values were negated."
+        )
         return -degrees
     return degrees
 
@@ -198,8 +205,8 @@ def _position_columns(table: Table, crs: str | None) -> tuple[Table, int, int, b
     one, two = (list(side) for side in zip(*pairs, strict=True))
     if not any(two):
         raise InputError(
-            f"{table.name}: column {name!r} holds {texts.iloc[0][:80]!r}, and not a pair such as "
-            f"'52.1, 5.3'. Give each coordinate a column of its own. {IN_PANDAS}",
+            f"{table.name}: column {name!r} holds {texts.iloc[0][:80]!r}, which is not a pair "
+            f"such as '52.1, 5.3'. Put each coordinate in a separate column. {IN_PANDAS}",
             column=name,
         )
     role: str | None = way[0]
@@ -210,7 +217,7 @@ def _position_columns(table: Table, crs: str | None) -> tuple[Table, int, int, b
         raise InputError(
             f"{table.name}: cannot tell which number in column {name!r} is the latitude. Set ",
             table.reading.option("columns", {"lat_lon": name}),
-            " if it comes first, or else 'lon_lat' or 'x_y'.",
+            " if the latitude comes first. Otherwise use the role 'lon_lat' or 'x_y'.",
             column=name,
         )
 
@@ -225,10 +232,11 @@ def _position_columns(table: Table, crs: str | None) -> tuple[Table, int, int, b
 
 def _not_found(table: Table, reason: str) -> InputError:
     return InputError(
-        f"{table.name}: {reason}. Its columns are {some(map(repr, table.header), 30)}. "
-        "Give their names or numbers, as in ",
+        f"{table.name}: {reason}. Its columns are {some(map(repr, table.header), 30)}. Give the "
+        "names or numbers of the position columns, as in ",
         table.reading.option("columns", {"lon": 2, "lat": 1}),
-        f", with 'x' and 'y' for a map grid, or 'lat_lon' for both in one. {IN_PANDAS}",
+        ". Use 'x' and 'y' for a map grid, or 'lat_lon' for both coordinates in one column. "
+        f"{IN_PANDAS}",
     )
 
 
@@ -261,7 +269,7 @@ def _drop_unplaced(table: Table, east: int, north: int, *, on_earth: bool) -> Ta
         table.notes.ask(
             f"{table.name} has no position in {unplaced.sum():,} of {len(unplaced):,} rows: "
             f"{table.row_word} {some(table.cells.index[unplaced])}. Give each sector the position "
-            "of its mast, or delete those rows."
+            "of its site, or delete those rows."
         )
     return table.drop(unplaced, "with no position", doubtful=True)
 
@@ -287,8 +295,8 @@ def _implied_crs(
         return sites_crs
     plain = "" if sites_crs else "'m' or 'km' for plain local coordinates, "
     raise InputError(
-        f"{table.name} does not say what the columns {table.header[east]!r} and "
-        f"{table.header[north]!r} are measured in. Set ",
+        f"{table.name} does not state the unit of the columns {table.header[east]!r} and "
+        f"{table.header[north]!r}. Set ",
         table.reading.option("crs"),
         f" to {plain}{WGS84!r} for longitude and latitude, or the EPSG code of the map grid, such "
         "as 'EPSG:2154' for Lambert-93.",

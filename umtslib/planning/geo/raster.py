@@ -38,7 +38,7 @@ class Placement:
         centre, sides = _boxes(self.area, crs, corner[0] + step[0] * size[0] / 2)
         start = np.floor(((centre - sides).min(axis=0) - corner) / step).clip(0, size - 1)
         stop = np.ceil(((centre + sides).max(axis=0) - corner) / step).clip(start + 1, size)
-        refuse_pixels(stop - start, "the part of the traffic map under the sites")
+        refuse_pixels(stop - start, "the part of the traffic map that covers the served area")
         return start.astype(int), stop.astype(int)
 
 
@@ -97,22 +97,26 @@ def checked_pixels(name: str, values: np.ndarray, notes: Notes) -> np.ndarray:
     """Refuse values that cannot be traffic, and put 0 for NaN, which marks a pixel without data."""
     if (bad := (values < 0) | (values > MAX_AMOUNT)).any():
         raise InputError(
-            f"{name}: {values[bad][0]:g} cannot be an amount of traffic. If it marks missing "
-            "data, declare it as the map's NODATA_value."
+            f"{name}: {values[bad][0]:g} cannot be an amount of traffic. If this value marks "
+            "missing data, declare it as the map's NODATA_value."
         )
     if blanks := np.isnan(values).sum():
-        notes.say(f"{name} has no data for {count(blanks, 'pixel')}, taken as no traffic.")
+        notes.say(
+            f"{name} has no data for {count(blanks, 'pixel')}, so no traffic was assumed there."
+        )
     return np.nan_to_num(values, copy=False)
 
 
 def refuse_pixels(size: Iterable[int], where: str) -> None:
     """Refuse a map with more pixels than the limit."""
     pixels = min(math.prod(map(int, size)), 10**18)  # a header may claim more than a float holds
-    size_limits.refuse_above(pixels, MAX_PIXELS, f"pixels in {where}", "Cut the map down.")
+    size_limits.refuse_above(
+        pixels, MAX_PIXELS, f"pixels in {where}", "Crop the map to a smaller area."
+    )
 
 
 def _boxes(squares: ServedArea, crs: str, middle: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return each square's centre and sides on a map whose east coordinates lie round `middle`."""
+    """Return each square's centre and sides on a map whose east coordinates lie near `middle`."""
     centre = squares.grid.from_km(squares.xy_km, crs)
     half_side_km = squares.side_km[:, None] / 2
     to_east = squares.grid.from_km(squares.xy_km + half_side_km * [1, 0], crs) - centre

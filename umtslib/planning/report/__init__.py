@@ -1,4 +1,4 @@
-"""The words, tables and figures of a report on a network."""
+"""The text, tables and figures of a report on a network."""
 
 from umtslib.planning.report.figures import (
     against_load,

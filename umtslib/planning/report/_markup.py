@@ -10,7 +10,7 @@ import numpy as np
 
 @dataclass(frozen=True, repr=False)
 class Html:
-    """Finished HTML. End a notebook cell with it to show it."""
+    """A finished piece of HTML. A notebook shows it if it is the last value of a cell."""
 
     text: str
 
@@ -42,7 +42,7 @@ def escaped(value: object) -> str:
 
 
 def cell_name(name: str, tag: str = "b") -> str:
-    # Isolated, so that a right-to-left name cannot reorder the sentence round it.
+    # Isolated, so that a right-to-left name cannot reorder the sentence around it.
     return f'<{tag} dir="auto" style="overflow-wrap: anywhere">{escaped(name)}</{tag}>'
 
 

@@ -1,4 +1,4 @@
-"""The figures of a report. Cells carry their rank, since real names are too long for a map."""
+"""The figures of a report. Cells are labelled by rank, because names are too long for a map."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -36,19 +36,26 @@ _LOG_AXIS_ABOVE = 30  # the ratio of the highest load to the lowest
 def shade_outage(
     ax: Axes, scenario: Scenario, outage: np.ndarray, target: float, view_km: View | None = None
 ) -> Collection:
-    """Colour the cells by their outage, in classes that part at the target."""
+    """Colour the cells by their outage probability. The target is a border between two colours."""
     edges = [0, target / 100, target / 10, target / 2, target, *_edges_above(target), 1]
     norm = BoundaryNorm(edges, _CLASSES.N)
     # A value on an edge gets the upper class, but one that is right at the target meets it.
     outage = np.where(outage == target, 0.999 * target, outage)
     return shade_cells(
-        ax, scenario, outage, "Outage", colorbar=False, cmap=_CLASSES, norm=norm, view_km=view_km
+        ax,
+        scenario,
+        outage,
+        "Outage probability",
+        colorbar=False,
+        cmap=_CLASSES,
+        norm=norm,
+        view_km=view_km,
     )
 
 
 @own_style()
 def inner_map(found: Assessment) -> Figure | None:
-    """The inner cells, coloured by their users at their capacity, in the grey outer ones."""
+    """Draw the inner cells, coloured by their users at their capacity. The outer cells are grey."""
     require(found, *_ASSESSMENT)
     if (inner := found.inner) is None:
         return None
@@ -56,14 +63,14 @@ def inner_map(found: Assessment) -> Figure | None:
     fig, ax = _map_figure(scenario)
     users = np.where(inner.cells, inner.scenario.cells.users, np.nan)
     colours = _USERS.with_extremes(bad="0.85")
-    shade_cells(ax, scenario, users, "Mean users in the cell", cmap=colours, vmin=0)
+    shade_cells(ax, scenario, users, "Mean number of users in the cell", cmap=colours, vmin=0)
     draw_network(ax, scenario, names=False)
     x = scenario.sites.index(inner.capacity.bottleneck)
     east, north = _middle(found, x)
     ax.plot(east, north, "*", ms=15, mfc="#ffe066", mec="black", zorder=5)
     users_each = number(inner.users_per_nodeb)
     ax.set_title(
-        f"The inner cells at their limit, if the outer ones are as busy: {users_each} users each"
+        f"Capacity of the inner cells, with equally loaded outer cells: {users_each} users per cell"
     )
     return fig
 
@@ -77,7 +84,7 @@ def _map_figure(scenario: Scenario) -> tuple[Figure, Axes]:
 
 @own_style()
 def outage_map(found: Assessment) -> Figure:
-    """The whole network, coloured by outage, with the worst cells numbered."""
+    """Draw the whole network, coloured by outage probability, and number the worst cells."""
     require(found, *_ASSESSMENT)
     scenario = found.scenario
     target = found.capacity.target_outage
@@ -87,37 +94,45 @@ def outage_map(found: Assessment) -> Figure:
     _label_ranks(ax, found)
     edges = shading.norm.boundaries  # type: ignore[attr-defined]
     labels = [percent(edge) + (" (target)" if edge == target else "") for edge in edges]
-    colour_bar = fig.colorbar(shading, ax=ax, label="Outage", shrink=0.8)
+    colour_bar = fig.colorbar(shading, ax=ax, label="Outage probability", shrink=0.8)
     colour_bar.set_ticks(edges, labels=labels)
     if len(found.outage) > _ZOOM_ABOVE:
         west, east, south, north = _view_of_worst(found)
         box = Rectangle((west, south), east - west, north - south, fill=False, ls="--", zorder=3)
         ax.add_artist(box)
-    ax.set_title(f"Outage at {number(scenario.users_per_nodeb)} users per NodeB")
+    ax.set_title(f"Outage probability at {number(scenario.users_per_nodeb)} users per NodeB")
     return fig
 
 
 @own_style()
 def worst_area(found: Assessment) -> Figure:
-    """The ground round the worst cell: outage, and the users of each cell."""
+    """Draw the area around the worst cell, with each cell's outage probability and users."""
     require(found, *_ASSESSMENT)
     scenario = found.scenario
     view = _view_of_worst(found) if len(found.outage) > _ZOOM_ABOVE else None
     fig, (left, right) = figure(2, size=(_WIDTH_IN, 4.1), sharey=True)
     shade_outage(left, scenario, found.outage, found.capacity.target_outage, view)
     users = scenario.cells.users
-    shade_cells(right, scenario, users, "Mean users in the cell", cmap=_USERS, vmin=0, view_km=view)
+    shade_cells(
+        right,
+        scenario,
+        users,
+        "Mean number of users in the cell",
+        cmap=_USERS,
+        vmin=0,
+        view_km=view,
+    )
     for ax in left, right:
         draw_network(ax, scenario, names=False, view_km=view)
         _label_ranks(ax, found)
-    left.set_title("Outage round the worst cell")
+    left.set_title("Outage probability around the worst cell")
     right.set(title="Users", ylabel="")
     return fig
 
 
 @own_style()
 def against_load(found: Assessment) -> Figure:
-    """The outage of the three worst cells, and the number of cells that miss the target."""
+    """Plot the three worst cells, and the number of cells that miss the target, against load."""
     require(found, *_ASSESSMENT)
     fig, (left, right) = figure(2, size=(_WIDTH_IN, 3.9))
     _draw_worst_curves(left, found)
@@ -137,13 +152,13 @@ def against_load(found: Assessment) -> Figure:
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     lines = {line.get_label(): line for line in (*left.lines, *right.lines)}
     named = [line for label, line in lines.items() if not str(label).startswith("_")]
-    key = "Arrows mark outages off the scale." if mark_off_scale(left) else None
+    key = "Arrows mark values that lie outside the axis range." if mark_off_scale(left) else None
     fig.legend(handles=named, title=key, loc="outside lower center", ncols=7, frameon=False)
     return fig
 
 
 def _draw_worst_curves(ax: Axes, found: Assessment) -> None:
-    """Plot the three worst cells' outage against load. Filled markers are Monte Carlo's."""
+    """Plot the three worst cells' outage probability. Filled markers come from Monte Carlo."""
     target = found.capacity.target_outage
     worst = found.order[:3]
     # The curves end at the first load at which all three fail half of the time.
@@ -156,10 +171,12 @@ def _draw_worst_curves(ax: Axes, found: Assessment) -> None:
         curve = found.curves[:end, x]
         sampled = found.curves_sampled[:end, x]
         (line,) = ax.plot(loads, curve, marker=marker, ms=5, mfc="white")
-        label = f"Cell no. {found.ranks[x]}"
+        label = f"Cell of rank {found.ranks[x]}"
         ax.plot(loads[sampled], curve[sampled], marker, ms=5, color=line.get_color(), label=label)
     ax.axhline(target, color="0.3", ls=":", label="Target")
-    ax.set(yscale="log", ylim=(target / 30, 1.3), ylabel="Outage", title="The worst cells")
+    ax.set(
+        yscale="log", ylim=(target / 30, 1.3), ylabel="Outage probability", title="The worst cells"
+    )
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
 
 
@@ -171,7 +188,8 @@ def _draw_missing(ax: Axes, found: Assessment) -> None:
     allowed = found.most_users_by_missing()
     ax.plot(list(allowed.values()), list(allowed), "o", color="black", ms=5, label="In the table")
     ax.set(
-        ylabel=f"Cells that miss the target, of {len(found.outage):,}", title="The whole network"
+        ylabel=f"Cells that miss the target (out of {len(found.outage):,})",
+        title="The whole network",
     )
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
 
@@ -192,7 +210,7 @@ def _middle(found: Assessment, x: int) -> np.ndarray:
 
 
 def _view_of_worst(found: Assessment) -> View:
-    """Return the west, east, south and north edges of a square round the worst cell."""
+    """Return the west, east, south and north edges of a square around the worst cell."""
     x = found.order[0]
     east, north = _middle(found, x)
     masts = np.unique(found.scenario.sites.xy_km, axis=0)
@@ -227,7 +245,7 @@ def _label_ranks(ax: Axes, found: Assessment) -> None:
         in_view = west < cell.real < east and south < cell.imag < north
         if not in_view or found.causes.traffic[x] == 0:
             continue
-        # The cell's own middle, and then two rings round it.
+        # The cell's own middle, and then two rings around it.
         tries = [cell, *(cell + 1.3 * gap * hexagon), *(cell + 2.5 * gap * hexagon)]
         spot = next(filter(is_free, tries), cell)
         placed.append(spot)

@@ -14,7 +14,7 @@ from umtslib.planning.report._markup import Html, table, with_remark
 
 
 class Setting(NamedTuple):
-    """A setting's value or range as text, and whether the user left it alone."""
+    """A setting's value or range as text, and whether it still has its default value."""
 
     text: str
     is_default: bool
@@ -42,18 +42,18 @@ def radio_settings(scenario: Scenario) -> dict[str, Setting]:
         is_default = bool(np.all(values[name] == defaults.get(name)))
         found[name] = Setting(_in_words(values[name]), is_default)
 
-    # A user's own subclass may replace the law that these settings shape.
+    # A user's own subclass may replace the model that these settings describe.
     if type(scenario.propagation) is not Propagation:
-        own_law = Setting(f"as in {type(scenario.propagation).__name__}", False)
-        found.update(loss_at_1km_db=own_law, exponent=own_law)
+        own_model = Setting(f"as in {type(scenario.propagation).__name__}", False)
+        found.update(loss_at_1km_db=own_model, exponent=own_model)
     if type(scenario.antenna) is not Antenna:
-        own_law = Setting(f"as in {type(scenario.antenna).__name__}", False)
-        found.update(beamwidth_deg=own_law, front_to_back_db=own_law)
+        own_model = Setting(f"as in {type(scenario.antenna).__name__}", False)
+        found.update(beamwidth_deg=own_model, front_to_back_db=own_model)
     return found
 
 
 def settings(found: Assessment) -> Html:
-    """Every radio setting and service, and whether it is only the default."""
+    """Return a table of every radio setting and service, which marks the default values."""
     scenario = found.scenario
     word = {True: "default", False: Html("<b>set</b>")}
     rows = [
@@ -63,8 +63,8 @@ def settings(found: Assessment) -> Html:
     are_default = tuple(scenario.services) == PAPER_SERVICES
     for service in scenario.services:
         remark = (
-            f"{service.bit_rate_kbps:g} kbps at an Eb/N0 of {service.ebn0_db:g} dB, "
-            f"with an activity of {service.activity:g}"
+            f"{service.bit_rate_kbps:g} kbps at an Eb/N0 of {service.ebn0_db:g} dB, with an "
+            f"activity factor of {service.activity:g}"
         )
         label = with_remark(f"Share of the service {service.name}", remark)
         rows.append([label, f"{service.share:g}", word[are_default]])

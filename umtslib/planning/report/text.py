@@ -1,4 +1,4 @@
-"""The words and tables of a report."""
+"""The text and the tables of a report."""
 
 from collections.abc import Sequence
 
@@ -40,41 +40,47 @@ _LITTLE_POWER = 0.8  # times the median cell's power for users
 
 
 def _outage(found: Assessment, x: int) -> str:
-    """Write a cell's outage. A doubtful one gets one digit and a star."""
+    """Write a cell's outage probability. A doubtful one gets one digit and a star."""
     return f"{percent(found.outage[x], 1)}*" if found.doubtful[x] else percent(found.outage[x])
 
 
 def headline(found: Assessment) -> str:
-    """Return the capacity in plain sentences, and the assumptions that it hangs on, if any."""
+    """Return the capacity in plain sentences, and any assumption that strongly affects it."""
     sentences = _of_all_cells(found), _beside_it(found), _of_range(found)
     return " ".join(filter(None, sentences))
 
 
 def _beside_it(found: Assessment) -> str:
-    """Return what the inner cells hold at the capacity, and what they could hold."""
+    """Return the inner cells' users at the capacity, and the most that they could carry."""
     if (inner := found.inner) is None or not 0 < found.capacity.users_per_nodeb < np.inf:
         return ""
     each = found.capacity.users_per_nodeb * found.causes.traffic[inner.cells].mean()
     alone = f"{_roughly(inner.capacity)}{number(inner.users_per_nodeb)}"
-    then = f"Judged alone, they could take {alone}."
+    then = f"If only the inner cells have to meet the target, they can carry {alone} users each."
     if number(inner.users_per_nodeb) == number(each):
-        then = "Judged alone, they could take no more."
+        then = "They can carry no more users even if only the inner cells have to meet the target."
     elif inner.users_per_nodeb < each:
         then = (
-            f"They can take no more, and only {alone} if the outer cells were as busy as they are."
+            "They can carry no more users. If the outer cells were as heavily loaded as the inner "
+            f"cells, the inner cells could carry only {alone} users each."
         )
-    cells = f"The {inner.cells.sum():,} inner ones then have {number(each)} users each."
-    return f"That is a mean over all cells. {cells} {then}"
+    cells = (
+        f"At this load, the {inner.cells.sum():,} inner cells have a mean of {number(each)} users "
+        "each."
+    )
+    return f"The number per NodeB is a mean over all cells. {cells} {then}"
 
 
 def _of_range(found: Assessment) -> str:
-    """Return a warning if the capacity hangs on the path loss."""
+    """Return a warning if the capacity depends strongly on the path loss."""
     if not found.with_less_loss > _SHORT_OF_RANGE * found.capacity.users_per_nodeb:
         return ""
-    then = "unlimited" if found.with_less_loss == np.inf else number(found.with_less_loss, 2)
+    users = found.with_less_loss
+    then = "unlimited" if users == np.inf else f"{number(users, 2)} users per NodeB"
     return (
-        f"Range limits this figure, so the path loss decides it: with {LESS_LOSS_DB} dB less it "
-        f"would be {then}. {_path_loss(found.scenario)}"
+        "Range limits this capacity, so it depends strongly on the path loss model. With "
+        f"{LESS_LOSS_DB} dB less path loss, the capacity would be {then}. "
+        f"{_path_loss(found.scenario)}"
     )
 
 
@@ -82,14 +88,14 @@ def _path_loss(scenario: Scenario) -> str:
     """Return which path loss was used, and how to set it."""
     settings = radio_settings(scenario)
     loss, exponent = settings["loss_at_1km_db"], settings["exponent"]
-    law = f"{loss.text} dB at 1 km, with an exponent of {exponent.text}"
+    model = f"{loss.text} dB at 1 km, with an exponent of {exponent.text}"
     if type(scenario.propagation) is not Propagation:
-        law = loss.text
+        model = loss.text
     elif loss.is_default and exponent.is_default:
-        law = f"the default, a town's: {law}"
+        model = f"the default, which is for a town: {model}"
     return (
-        f"The path loss is {law}. Set it with `propagation` in Python, or with `--hata`: "
-        "open land at 2 GHz is --hata 2000 30 1.5 open."
+        f"The path loss is {model}. To change it, use `propagation` in Python or `--hata` on the "
+        "command line. For example, --hata 2000 30 1.5 open describes open land at 2 GHz."
     )
 
 
@@ -102,19 +108,23 @@ def _of_all_cells(found: Assessment) -> str:
     users = found.capacity.users_per_nodeb
     cells = len(found.outage)
     target = percent(found.capacity.target_outage)
-    first = f"the first of its {count(cells, 'cell')}" if cells > 1 else "its one cell"
+    first = f"the worst of its {count(cells, 'cell')}" if cells > 1 else "its only cell"
     if users == np.inf:
-        return f"No cell's outage reaches {target} at any load, so power sets no capacity."
+        return (
+            f"No cell's outage probability reaches {target} at any load, so the transmit power "
+            "does not limit the capacity."
+        )
     if users == 0:
-        return f"No load is small enough to keep every cell's outage under {target}."
+        return f"No load is small enough to keep every cell's outage probability below {target}."
     return (
-        f"The network carries {_roughly(found.capacity)}{number(users)} users per NodeB, "
-        f"{number(users * cells)} in all, before {first} passes {target} outage."
+        f"The network carries {_roughly(found.capacity)}{number(users)} users per NodeB "
+        f"({number(users * cells)} in total) before the outage probability of {first} exceeds "
+        f"{target}."
     )
 
 
 def load_shown(found: Assessment) -> str:
-    """Return a sentence on how the network does at the load that the report shows."""
+    """Return a sentence that says whether the cells meet the target at the load shown."""
     if _is_at_capacity(found):
         return "The report shows the network at its capacity."
     state = "every cell meets the target"
@@ -123,12 +133,15 @@ def load_shown(found: Assessment) -> str:
         state = f"the network is overloaded: the target is missed in {found.missing:,} of {cells}"
     return (
         f"At the load shown, {number(found.scenario.users_per_nodeb)} users per NodeB, {state}. "
-        f"The worst outage is {_outage(found, found.order[0])}."
+        f"The highest outage probability is {_outage(found, found.order[0])}."
     )
 
 
 def answer(found: Assessment, doubts: Sequence[str] = (), reaches: Sequence[Sequence] = ()) -> Html:
-    """The capacity, what sets it and how firm it is. `reaches` is as `by_reach` returns it."""
+    """Return the capacity, the cell that limits it, and how reliable the figure is.
+
+    `reaches` is the result of `by_reach`.
+    """
     most = found.capacity.users_per_nodeb
     lead = f'<b style="font-size: 1.15em">{escaped(_of_all_cells(found))}</b>'
     parts = [box(f"{lead}<br>{escaped(_beside_it(found))}", _BLUE)]
@@ -141,7 +154,7 @@ def answer(found: Assessment, doubts: Sequence[str] = (), reaches: Sequence[Sequ
     if most < np.inf:
         name = found.capacity.bottleneck
         why = _why(found, found.scenario.sites.index(name))
-        parts.append(f"<p>The first cell to give out is {cell_name(name)}. Why: {why}.</p>")
+        parts.append(f"<p>Cell {cell_name(name)} reaches its limit first. Main causes: {why}.</p>")
     parts.append(paragraph(_verdict(found)))
     if reaches and 0 < most < np.inf:
         parts.append(_by_reach(found, reaches))
@@ -149,7 +162,7 @@ def answer(found: Assessment, doubts: Sequence[str] = (), reaches: Sequence[Sequ
 
 
 def _by_reach(found: Assessment, reaches: Sequence[Sequence]) -> str:
-    """Return, as HTML, how far each capacity moves with the reach of the served area."""
+    """Return, as HTML, how much each capacity changes with the reach of the served area."""
 
     def moved(before: float | None, after: float | None) -> str:
         if not (before and after):
@@ -159,32 +172,36 @@ def _by_reach(found: Assessment, reaches: Sequence[Sequence]) -> str:
         return f"{number(after)} ({change})"
 
     inner, every = found.by_formula
-    rows = {1.0: ["as it is", number(every), number(inner) if inner else "none"]}
+    rows = {1.0: ["unchanged", number(every), number(inner) if inner else "none"]}
     for factor, inner_then, every_then in reaches:
         rows[factor] = [
             f"{factor:g} times as far",
             moved(every, every_then),
             moved(inner, inner_then),
         ]
-    words = "The served area's reach is our guess. This is what the cells carry if it changes."
+    words = (
+        "We had to guess how far the served area reaches from the sites. The table shows how the "
+        "capacity depends on this guess."
+    )
     head = [
         "Reach of the served area",
         "Users per NodeB",
-        "Inner cells, if the outer ones are as busy",
+        "Users per inner cell, if the outer cells are equally loaded",
     ]
     return paragraph(words) + table(head, [rows[factor] for factor in sorted(rows)])
 
 
 def how_read(scenario: Scenario, doubts: Sequence[str]) -> tuple[list[ColumnRead], list[str]]:
-    """Return the columns that were read, and the other notes and assumptions, but no `doubts`."""
+    """Return the columns that were read, and the other notes and assumptions, except `doubts`."""
     columns, sentences = columns_and_sentences(scenario.notes)
     sentences = [sentence for sentence in sentences if sentence not in doubts]
     value = {name: setting.text for name, setting in radio_settings(scenario).items()}
     rates = " or ".join(f"{service.bit_rate_kbps:g}" for service in scenario.services)
     radio = (
-        f"NodeBs send at most {value['max_power_w']} W, {value['common_power_w']} W of it on "
-        f"common channels, through antennas of {value['gain_dbi']} dBi. Users have {rates} kbps, "
-        f"α is {value['alpha']}, and the shadowing is {value['shadowing_db']} dB."
+        f"Each NodeB transmits at most {value['max_power_w']} W, of which "
+        f"{value['common_power_w']} W is for the common channels. The antenna gain is "
+        f"{value['gain_dbi']} dBi. The users' bit rate is {rates} kbps, α is {value['alpha']}, "
+        f"and the standard deviation of the shadowing is {value['shadowing_db']} dB."
     )
     return columns, [*sentences, radio, _path_loss(scenario)]
 
@@ -192,9 +209,10 @@ def how_read(scenario: Scenario, doubts: Sequence[str]) -> tuple[list[ColumnRead
 def as_read(
     scenario: Scenario, doubts: Sequence[str] = (), columns: Sequence[Sequence] = ()
 ) -> Html:
-    """How a network was read and what was assumed, as ``umtslib report --check`` prints it.
+    """Show how a network was read and what was assumed, as ``umtslib report --check`` does.
 
-    A saved scenario has its table only as sentences, unless `columns` gives the rows again.
+    A saved scenario stores the table of columns only as sentences. To show it as a table, pass its
+    rows in `columns`.
     """
     again = [ColumnRead(*row) for row in columns]
     own, sentences = how_read(scenario, [*doubts, *map(str, again)])
@@ -209,46 +227,47 @@ def as_read(
 def caveats(
     found: Assessment, doubts: Sequence[str] = (), columns: Sequence[Sequence] = ()
 ) -> Html:
-    """The warnings, from reading the files (`doubts`) and from the models, and then `as_read`."""
+    """Show the warnings of the readers (`doubts`) and of the models, followed by `as_read`."""
     warnings = list(dict.fromkeys([*doubts, *found.doubts]))
     warned = box("<b>Warnings</b>" + bullets(warnings), _AMBER) if warnings else ""
     return Html(warned + as_read(found.scenario, warnings, columns).text)
 
 
 def worst_cells(found: Assessment) -> Html:
-    """A table of the cells with the highest outage, and the reasons."""
+    """Return a table of the cells with the highest outage probability, and the main causes."""
     rows = []
     for rank, x in enumerate(found.order[:LISTED], 1):
         if found.scenario.cells.users[x] == 0:
             continue
         noise, own, others = found.causes.shares[x]
         figures = (
-            f"{number(found.scenario.cells.users[x])} users, {found.simulated.mean_w[x]:.1f}\xa0W. "
-            f"Noise\xa0{noise:.0%}, own\xa0cell\xa0{own:.0%}, others\xa0{others:.0%}."
+            f"{number(found.scenario.cells.users[x])} users, "
+            f"{found.simulated.mean_w[x]:.1f}\xa0W. Noise\xa0{noise:.0%}, "
+            f"own\xa0cell\xa0{own:.0%}, other\xa0cells\xa0{others:.0%}."
         )
         cell = Html(f"{rank}. {cell_name(found.scenario.sites.names[x])}: {_why(found, x)}")
         outage = with_remark(_outage(found, x), _METHODS[found.methods[x]])
         rows.append([with_remark(cell, figures), outage])
-    head = ["Cell, and why", "Outage"]
+    head = ["Cell and main causes", "Outage probability"]
     return Html(table(head, rows) + paragraph(_under_the_table(found)))
 
 
 def _under_the_table(found: Assessment) -> str:
-    """Return sentences on the cells whose figures may puzzle."""
+    """Return sentences that explain figures which may surprise the reader."""
     text = ""
     over = found.outage > found.capacity.target_outage
     if borderline := int((over & ~found.misses).sum()):
         text += (
-            f" The figure of {count(borderline, 'cell')} is over the target by less than its "
-            "error, which does not count as a miss."
+            f" In {count(borderline, 'cell')}, the outage probability exceeds the target by less "
+            "than its error. This does not count as missing the target."
         )
     if idle := int((found.scenario.cells.users == 0).sum()):
-        text += f" Nobody is served by {count(idle, 'cell')}."
+        text += f" There are no users in {count(idle, 'cell')}."
     return text
 
 
 def check(found: Assessment) -> Html:
-    """The saddlepoint beside the simulation, cell by cell, and the verdict."""
+    """Compare the saddlepoint method with the simulation for each cell, and give the verdict."""
     if (test := found.check) is None:
         return Html(paragraph(_verdict(found)))
     rows = [
@@ -262,7 +281,10 @@ def check(found: Assessment) -> Html:
         for i, name in enumerate(test.names)
     ]
     how = "" if test.method == "monte_carlo" else ", weighted towards outage (importance sampling)"
-    run = f"{test.snapshots:,} snapshots at {number(test.users_per_nodeb)} users per NodeB{how}."
+    run = (
+        f"The simulation used {test.snapshots:,} snapshots at {number(test.users_per_nodeb)} "
+        f"users per NodeB{how}."
+    )
     head = ["Cell", "Saddlepoint", "Simulated"]
     colour = _GREEN if test.confirms and test.agrees.all() else _AMBER
     return Html(box(escaped(_verdict(found)), colour) + table(head, rows) + paragraph(run))
@@ -274,29 +296,34 @@ def _is_at_capacity(found: Assessment) -> bool:
 
 
 def _verdict(found: Assessment) -> str:
-    """Return what the simulation at the capacity found, against the target."""
+    """Return how the result of the simulation at the capacity compares with the target."""
     if (test := found.check) is None:
-        return "There is no capacity for a simulation to check."
+        return "The capacity is zero or unlimited, so a simulation cannot check it."
     worst = int(test.sampled.argmax())
     finding = (
-        f"it finds {percent(test.sampled[worst])} outage ({percent(test.low[worst])} to "
-        f"{percent(test.high[worst])}) in the worst cell, for a target of {percent(test.target)}"
+        f"The simulated outage probability of the worst cell is {percent(test.sampled[worst])} "
+        f"(confidence interval {percent(test.low[worst])} to {percent(test.high[worst])}), and "
+        f"the target is {percent(test.target)}."
     )
     if not test.confirms:
-        return f"A simulation contradicts the capacity: {finding}. Take it as a rough figure."
+        return (
+            f"A simulation contradicts the capacity. {finding} Treat the capacity as a rough "
+            "figure."
+        )
     if found.capacity.doubtful.any():
-        return f"A simulation does not contradict the capacity, which is a rough figure: {finding}."
-    verdict = f"A simulation confirms the capacity: {finding}."
+        return f"The capacity is a rough figure, but a simulation does not contradict it. {finding}"
+    verdict = f"A simulation confirms the capacity. {finding}"
     if not test.agrees.all():
         verdict += (
-            f" It contradicts the saddlepoint in {(~test.agrees).sum()} of the "
-            f"{count(len(test.names), 'cell')} checked, so take their outage as a rough figure."
+            f" The simulation contradicts the saddlepoint method in {(~test.agrees).sum()} of the "
+            f"{count(len(test.names), 'cell')} checked, so treat the outage probability there as "
+            "a rough figure."
         )
     return verdict
 
 
 def _why(found: Assessment, x: int) -> str:
-    """Return, as HTML, a list of what sets cell x apart from the others."""
+    """Return, as HTML, a list of the ways in which cell x differs from the others."""
     causes = found.causes
     cells = found.scenario.cells
     noise_share, _, other_share = causes.shares[x]
@@ -305,12 +332,15 @@ def _why(found: Assessment, x: int) -> str:
     if causes.traffic[x] >= _BUSY:
         reasons.append(f"{number(causes.traffic[x], 2)} times the mean traffic")
     if noise_share >= _WEAK_SIGNAL:
-        reasons.append(f"weak signal, with users {number(causes.distance_km[x], 2)}\xa0km away")
+        reasons.append(
+            "a weak signal, with users at a mean distance of "
+            f"{number(causes.distance_km[x], 2)}\xa0km"
+        )
     if room_w[x] < _LITTLE_POWER * np.median(room_w):
-        reasons.append(f"only {number(room_w[x], 2)}\xa0W for its users")
+        reasons.append(f"only {number(room_w[x], 2)}\xa0W available for its users")
     if other_share >= _INTERFERED or (other_share > noise_share and causes.cost[x] >= _COSTLY):
         reasons.append(_interference(found, x))
-    return "; ".join(reasons) or "no single cause"
+    return "; ".join(reasons) or "no single cause dominates"
 
 
 def _interference(found: Assessment, x: int) -> str:
@@ -318,7 +348,7 @@ def _interference(found: Assessment, x: int) -> str:
     sites = found.scenario.sites
     y = found.causes.interferer[x]
     share = found.causes.interferer_share[x]
-    text = f"interference, {share:.0%} of it from {cell_name(sites.names[y], 'i')}"
+    text = f"interference from other cells, {share:.0%} of it from {cell_name(sites.names[y], 'i')}"
     if (sites.xy_km[x] == sites.xy_km[y]).all():
-        text += " on the same mast"
+        text += " at the same site"
     return text

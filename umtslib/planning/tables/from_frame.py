@@ -27,7 +27,7 @@ def read(frame: pd.DataFrame, reading: Reading) -> Table:
 
 
 def as_geometry(shape: object) -> dict | None:
-    """Return one of shapely's shapes in the form of GeoJSON's, and None for anything else."""
+    """Return a shapely shape as a GeoJSON geometry, and None for anything else."""
     return getattr(shape, "__geo_interface__", None)
 
 
@@ -48,10 +48,10 @@ def table_of_frame(name: str, frame: pd.DataFrame, reading: Reading, word: str =
 
 
 def with_geometries(table: Table, geometries: Iterable[dict | None], crs: str | None) -> Table:
-    """Give a table a row for each point of its rows' geometries, which are as in GeoJSON.
+    """Give a table one row for each point in its rows' GeoJSON geometries.
 
-    Of a geometry with several parts, traffic takes the polygons and not their label points. Sites
-    take the points, and not the sectors that are drawn round them.
+    If a geometry has several parts, traffic uses the polygons and not their label points. Sites use
+    the points, and not the sectors that are drawn around them.
     """
     rows = []
     positions = []
@@ -74,7 +74,11 @@ def with_geometries(table: Table, geometries: Iterable[dict | None], crs: str | 
             positions.append([*map(as_text, point), "", ""][:2])
             shares.append(1 / len(points))
 
-    wanted = "traffic is in points or polygons" if table.reading.is_traffic else "sites are points"
+    wanted = (
+        "traffic must be given as points or polygons"
+        if table.reading.is_traffic
+        else "sites must be points"
+    )
     if not rows:
         raise InputError(f"{table.name} holds a {left_out[0].title()}, but {wanted}.")
     for kind in sorted(set(left_out)):

@@ -1,8 +1,9 @@
-"""What the columns of a table mean, judged by their names: the readers' one vocabulary.
+"""The meaning of a table's columns, judged by their names. All readers use this vocabulary.
 
-A name is understood if it is a role's plain name, or is made wholly of the role's words and of
-words that may stand beside them. So "Base antenna height" and "Antennenhöhe" are heights, and
-"Height above sea" is nothing. Only a coordinate needs no more than its word, as in "x_l93".
+A name is understood if it is a role's plain name, or if it consists only of the role's words and of
+words that may accompany them. So "Base antenna height" and "Antennenhöhe" are heights, but "Height
+above sea" has no role. A coordinate is the exception: its name only has to contain its word, as in
+"x_l93".
 """
 
 import re
@@ -31,10 +32,11 @@ OPENCELLID = (
 
 
 class Names(NamedTuple):
-    """The names of a role, without case, accents or punctuation, and parted by spaces.
+    """The names of a role, without case, accents or punctuation, and separated by spaces.
 
-    `plain` has whole names, of which earlier groups, parted by |, win. Failing those, a name has
-    one of the `words`, and otherwise only numbers and words from `beside` or from `_ANYWHERE`.
+    `plain` holds whole names, in groups that are separated by |. Earlier groups take priority. Any
+    other name must contain one of the `words`. The rest of that name may contain only numbers and
+    words from `beside` or from `_ANYWHERE`.
     """
 
     plain: str = ""
@@ -241,7 +243,7 @@ def named(header: Sequence[str], name: object) -> list[int]:
 
 
 def candidates(header: Sequence[str], role: str, chosen: Columns) -> list[int]:
-    """Return the columns with the best claim to a role. A user's choice comes first."""
+    """Return the columns that best match a role. A user's choice takes priority."""
     if role in chosen:
         return [] if chosen[role] in (None, "") else named(header, chosen[role])
     keys = [key(name) for name in header]

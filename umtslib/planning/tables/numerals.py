@@ -89,7 +89,7 @@ def flag(text: str) -> float:
 
 
 def is_off_the_air(text: str) -> bool:
-    """Say whether a cell says so in words, where a no or an "off" might answer any question."""
+    """Say whether a cell clearly means out of service. A bare "no" or "off" does not."""
     return len(text) > len("off") and bool(re.fullmatch(_OFF, text.casefold()))
 
 

@@ -66,7 +66,7 @@ def one_row_each(table: Table) -> Table:
             came_from.append(i)
             shares.append(1 if has_own_traffic else 1 / len(present))
     notes.say(
-        f"Several azimuths in a {table.row_word} were read as several sectors: "
+        f"Several azimuths in one {table.row_word} were read as several sectors, which gave "
         f"{count(len(sectors), 'sector')} from {count(len(rows), table.row_word)}."
     )
     header = list(table.header)
@@ -132,8 +132,13 @@ def _are_two_sectors(texts: list[str], decimal: str | None, notes: Notes) -> boo
     if not 100 <= angles[:, 1].max() <= 360 or np.ptp(angles, axis=1).min() < _LEAST_APART_DEG:
         return False
     if (angles % 5).any() and not decimal:  # planners mostly use round angles
-        words = f"An azimuth such as {min(texts)!r} may be two sectors, for which set "
-        notes.ask(words, Option("decimal", "."), ", or one, for ", Option("decimal", ","), ".")
+        words = (
+            f"An azimuth such as {min(texts)!r} may be two sectors or one decimal number. For two "
+            "sectors, set "
+        )
+        notes.ask(
+            words, Option("decimal", "."), ". For one number, set ", Option("decimal", ","), "."
+        )
     return True
 
 

@@ -19,7 +19,9 @@ MAX_SLOW_ENTRIES = 2_000_000
 MAX_SLOW_MB = 50
 _ROWS_SEARCHED = 1000  # for the decimal mark that the other columns use
 _VALUES_SHOWN = 3  # of each column that is read
-_UNCALCULATED = " This formula was never calculated: open the file in a spreadsheet, and save it."
+_UNCALCULATED = (
+    " This formula was never calculated. Open the file in a spreadsheet program and save it again."
+)
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,9 @@ class Table:
     Attributes
     ----------
     name
-        The file's, for messages.
+        The name of the file, for messages.
     semicolons
-        Whether they part the fields, which hints at decimal commas.
+        Whether semicolons separate the fields, which suggests decimal commas.
     stated_crs
         What the file, or its .prj file, says that its coordinates are.
     row_word
@@ -95,7 +97,7 @@ class Table:
         return replace(self, cells=self.cells[rows])
 
     def drop(self, rows: np.ndarray, why: str, *, doubtful: bool = False) -> "Table":
-        """Return the other rows than these, and note which were dropped and why."""
+        """Return the table without these rows, and note which rows were dropped and why."""
         if rows.any():
             self.notes.say(
                 f"Dropped {count(rows.sum(), self.row_word)} of {self.name} {why}: ",
@@ -105,11 +107,11 @@ class Table:
         return self.keep(~rows)
 
     def candidates(self, role: str) -> list[int]:
-        """Return the columns with the best claim to `role`."""
+        """Return the columns that best match `role`."""
         return headers.candidates(self.header, role, self.reading.columns)
 
     def named(self, name: object, option: Option) -> list[int]:
-        """Return the columns that the user names in an `option`. That there is none is an error."""
+        """Return the columns that the user names in an `option`, or raise an error."""
         if found := headers.named(self.header, name):
             return found
         words = f": {self.name} has no column {name!r}. Its columns are {some(self.header, 40)}."
@@ -122,7 +124,10 @@ class Table:
             choices = " or ".join(f"{i + 1} ({self.header[i]!r})" for i in found)
             words = f"{self.name}: the {role} could be column {choices}. Choose one, as in "
             choice = self.reading.option("columns", {role: found[0] + 1})
-            parts = " Parts that add up are named 'Mechanical tilt' and 'Electrical tilt'."
+            parts = (
+                " To add two tilts together, name the columns 'Mechanical tilt' and 'Electrical "
+                "tilt'."
+            )
             self.notes.ask(
                 words,
                 choice,
@@ -138,9 +143,9 @@ class Table:
         title = self.header[column]
         self.used.add(column)  # one question on a column is enough
         self.notes.ask(
-            f"Column {title!r} of {self.name} {words}. To use it as it is, set ",
+            f"Column {title!r} of {self.name} {words}. To use the column as it is, set ",
             self.reading.option("columns", {role: title}),
-            ", and to leave it out, ",
+            ". To leave it out, set ",
             self.reading.option("columns", {role: None}),
             ".",
             column=title,
@@ -211,7 +216,15 @@ class Table:
             marks = self._decimal_marks(column, doubtful)
             if len(marks) != 1:
                 point, comma = (Option("decimal", mark) for mark in ".,")
-                self.refuse(column, doubtful, "clear: set ", point, " or ", comma)
+                self.refuse(
+                    column,
+                    doubtful,
+                    "clear, because its point or comma may separate decimals or thousands. To "
+                    "give the decimal mark, set ",
+                    point,
+                    " or ",
+                    comma,
+                )
             (decimal,) = marks
         return self.parse(column, lambda text: numerals.number(text, decimal))
 
