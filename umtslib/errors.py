@@ -24,7 +24,7 @@ class Option:
         If given, the option is written as ``name=value``. `...` stands for none, since None is
         a value.
     mark : str
-        The quotation mark round a name without a value, which might pass for a plain word.
+        The quotation mark around a name without a value, which could be read as a plain word.
     """
 
     name: str
@@ -59,21 +59,24 @@ class Message(str):
 
 
 class InputError(ValueError):
-    """Bad input. The message names the field, or the file, row and column, and what would do.
+    """An input is not valid.
+
+    The message names the argument, or the file, row and column, and says what is allowed.
 
     Parameters
     ----------
     *parts : str or Option
         The message, in pieces.
     column : str, optional
-        The column of a file that is at fault.
+        The column of a file that has the invalid value.
     option : str, optional
-        The argument that is at fault, if no part names it.
+        The argument that has the invalid value, if no part of the message names it.
 
     Attributes
     ----------
     option : str or None
-        The argument that is at fault: as given, or else the first that the message names.
+        The argument that has the invalid value. If it was not given, it is the first argument that
+        the message names.
     column : str or None
 
     Examples
@@ -96,14 +99,14 @@ class InputError(ValueError):
 
 
 class Overloaded(ArithmeticError):
-    """The load is too high for a moment method to have a solution.
+    """The traffic load is so high that `direct`, `state` or `correlated` has no solution.
 
     Parameters
     ----------
     message : str
         What is wrong. It is kept as the attribute `reason`.
     nodeb : str
-        Name of the worst NodeB, and an attribute too.
+        The name of the worst NodeB. It is kept as the attribute `nodeb`.
     advice : str
 
     Examples
@@ -122,18 +125,20 @@ class Overloaded(ArithmeticError):
 
 
 class ModelWarning(UserWarning):
-    """An answer was given, but it is doubtful. A solver's result lists these in `warnings`.
+    """A *doubt*: a result was computed, but it may not be reliable.
+
+    The result of a solver lists its doubts in `warnings`.
 
     Parameters
     ----------
     reason : str
         What is wrong.
     kind : str
-        What sort of doubt it is, such as "near_pole". The manual lists the kinds.
+        The kind of doubt, such as "near_pole". The manual lists the kinds.
     nodebs : tuple of str
-        Names of the NodeBs that it concerns. Empty if it is about no NodeB in particular.
+        The names of the NodeBs that the doubt concerns. It is empty for a general doubt.
     advice : str
-        What a Python program can do about it. All four are attributes too.
+        What a Python program can do about it. All four parameters are also attributes.
 
     Examples
     --------
@@ -175,7 +180,7 @@ def listening(listener: Callable[[ModelWarning], None] = lambda doubt: None) -> 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gather the distinct messages that would have been raised as a `ModelWarning`.
+    """Collect the message of each `ModelWarning` in a list, without raising it or repeating it.
 
     Yields
     ------

@@ -183,7 +183,7 @@ def test_controls_and_picture_have_names_and_a_restart_is_put_in_words(lab):
     explorer.get_by_role("img", name=words, exact=True).wait_for()
     assert slider.get_attribute("aria-valuetext") == "126"
 
-    note = lab.page.get_by_text("Run this cell again, after")
+    note = lab.page.get_by_text("Run the cells above, then run this cell again")
     assert not note.is_visible()
     lab.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
     note.wait_for()
@@ -209,7 +209,7 @@ def test_an_explorer_says_when_its_kernel_is_shut_down_or_cut_off(lab):
 
     lab.page.route_web_socket("**/api/kernels/**", connect)
     (explorer,) = lab.run(notebook_of(SLOW_EXPLORER))
-    note = lab.page.get_by_text("Run this cell again, after")
+    note = lab.page.get_by_text("Run the cells above, then run this cell again")
     session = "jupyterapp.shell.currentWidget.sessionContext"
     assert not note.is_visible()
 

@@ -45,7 +45,7 @@ def test_hata_gives_the_values_in_the_test_suite_of_ns_3(mhz, area, loss_db):
 
 def test_hata_warns_where_cost_231_drops_the_suburban_correction():
     below = Propagation.hata(1500, 30, 1.5, "suburban")
-    with pytest.warns(ModelWarning, match="would take 11.4 dB off"):
+    with pytest.warns(ModelWarning, match="would reduce the loss by 11.4 dB"):
         above = Propagation.hata(1500.1, 30, 1.5, "suburban")
     assert above.loss_at_1km_db - below.loss_at_1km_db == pytest.approx(12.7, abs=0.05)
 

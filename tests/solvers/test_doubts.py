@@ -49,7 +49,10 @@ def test_a_few_fast_users(watts):
         result = method(s)
         assert result.doubtful[0] and result.outage[0] > 4 * truth
         for shown in repr(result), result._repr_html_():
-            assert f"{result.outage[0]:.1g}*" in shown and "* The lognormal outage of" in shown
+            assert (
+                f"{result.outage[0]:.1g}*" in shown
+                and "* The lognormal outage probability of" in shown
+            )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -92,7 +95,7 @@ def test_over_slider_space_no_unmarked_outage_falls_as_the_load_rises(seed):
 
 def test_the_fallback_gives_the_same_figure_every_time():
     s = hexagonal(1, users_per_nodeb=12, divisions=2, services=FEW_FAST, max_power_w=3.5)
-    with pytest.warns(u.ModelWarning, match="more than 5% off"):
+    with pytest.warns(u.ModelWarning, match="may exceed 5%"):
         formula = u.saddlepoint(s, effort=0)
     one, other = u.saddlepoint(s), u.saddlepoint(s)
     assert one.outage.tolist() == other.outage.tolist() != formula.outage.tolist()

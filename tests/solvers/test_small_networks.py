@@ -90,7 +90,7 @@ def test_hot_spots_that_no_search_reaches_leave_a_mark():
     sites = np.outer(40 * np.arange(60), [1, 0])
     traffic = Traffic(np.vstack([sites + [0.03, 0], sites + [0, 0.06]]), 14)
     scenario = Scenario(Sites(sites), traffic, alpha=0.6, max_power_w=100)
-    with pytest.warns(u.ModelWarning, match="more than 5% off"):
+    with pytest.warns(u.ModelWarning, match="may exceed 5%"):
         assert saddlepoint(scenario, nodebs=["1"], effort=0.05, progress=False).doubtful.all()
 
 

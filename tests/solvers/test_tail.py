@@ -159,12 +159,12 @@ def test_a_nodeb_with_no_users_or_no_power_to_spare():
 
 def test_doubts_are_voiced(monkeypatch):
     lone_user = Scenario(Sites([[0, 0]]), Traffic([[4, 0], [3, 0]], 0.05), max_power_w=2.2)
-    with pytest.warns(u.ModelWarning, match="more than 5% off at NodeB 1"):
+    with pytest.warns(u.ModelWarning, match="may exceed 5% at NodeB 1"):
         assert saddlepoint(lone_user, effort=0).doubtful.all()
     with pytest.warns(u.ModelWarning, match="effective snapshots"):
         assert importance_sampling(hexagonal(1, divisions=1), "1", 30, rng=0).doubtful.all()
     monkeypatch.setattr("umtslib.solvers._tail.design_points._ROUNDS", 1)
-    with pytest.warns(u.ModelWarning, match="more than 5% off at NodeB 1"):
+    with pytest.warns(u.ModelWarning, match="may exceed 5% at NodeB 1"):
         saddlepoint(hexagonal(1, divisions=1, max_power_w=7), nodebs=["1"], effort=0)
 
 

@@ -69,7 +69,7 @@ def test_a_lognormals_capacity_is_marked_and_warns_at_a_far_target():
     found = capacity(scenario, 0.01, method="state")
     assert [doubt.kind for doubt in found.warnings] == ["lognormal"] and found.doubtful.all()
     assert u.saddlepoint(scenario.with_users(found.users_per_nodeb)).outage.max() > 0.011
-    with pytest.warns(u.ModelWarning, match="doubtful outage at NodeB"):
+    with pytest.warns(u.ModelWarning, match="doubtful outage probability at NodeB"):
         found = capacity(scenario, 1e-6, method="state")
     assert found.doubtful.all() and found.warnings[0].nodebs == (found.bottleneck,)
 
@@ -81,7 +81,7 @@ def test_where_the_formula_is_rough_the_capacity_is_corrected_by_sampling():
     fit = int(8 / (scenario.omega[0] * 0.6 * 10))
     found = capacity(scenario, 1e-6)
     assert stats.poisson.sf(fit, found.users_per_nodeb) == pytest.approx(1e-6, rel=0.05)
-    with pytest.warns(u.ModelWarning, match="more than 5% off"):
+    with pytest.warns(u.ModelWarning, match="may exceed 5%"):
         rough = capacity(scenario, 1e-6, effort=0)
     assert stats.poisson.sf(fit, rough.users_per_nodeb) != pytest.approx(1e-6, rel=0.05)
 
@@ -156,7 +156,7 @@ def test_a_search_that_ends_at_a_jump_says_so():
         outage = np.array([0.001 if scenario.users_per_nodeb < 20 else 0.5])
         return Outage(method="jumps", names=scenario.sites.names, outage=outage)
 
-    with pytest.warns(u.ModelWarning, match="ended at an outage of 0.001"):
+    with pytest.warns(u.ModelWarning, match="ended at an outage probability of 0.001"):
         found = capacity(hexagonal(0, divisions=1), method=jumps)
     assert found.doubtful.all() and found.users_per_nodeb == pytest.approx(20, rel=1e-3)
 

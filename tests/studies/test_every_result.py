@@ -71,7 +71,7 @@ def test_a_result_reaches_the_table_and_the_file(method, column, read, writable,
 @pytest.mark.parametrize("result", [None, "text", object(), {"w": [1, 2, 3]}, {"w": [[1], [2, 3]]}])
 def test_what_makes_no_table_is_refused_at_the_first_point(result, tmp_path):
     calls = []
-    with pytest.raises(u.InputError, match="makes no table"):
+    with pytest.raises(u.InputError, match="cannot be made into a table"):
         u.sweep(SITE, lambda s: calls.append(s) or result, {"alpha": [0.1, 0.2]}, progress=False)
     assert len(calls) == 1
     if result != {"w": [[1], [2, 3]]}:  # a file takes anything as text, one for each NodeB

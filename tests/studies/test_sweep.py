@@ -209,7 +209,7 @@ def test_a_future_that_a_broken_pool_forgets_does_not_hang_the_sweep():
 @pytest.mark.parametrize("method", ["direct", partial(u.capacity, method=u.state)])
 def test_a_field_that_the_method_refuses_is_refused_before_any_work(method):
     grid = {"soft_handover": [None, u.SoftHandover()]}
-    with ThreadPoolExecutor(1) as pool, pytest.raises(u.InputError, match="cannot honour"):
+    with ThreadPoolExecutor(1) as pool, pytest.raises(u.InputError, match="does not support"):
         pool.submit = lambda *task: pytest.fail("work was started")
         sweep(BASE, method, grid, executor=pool)
 
@@ -219,7 +219,7 @@ def test_what_every_point_refuses_is_raised():
         sweep(BASE, "monte_carlo", GRID, snapshots=-1)
     with (
         ProcessPoolExecutor(1, WORKERS) as pool,
-        pytest.raises(u.InputError, match="could not run it.*(pickle|local)"),
+        pytest.raises(u.InputError, match="could not run this point.*(pickle|local)"),
     ):
         sweep(BASE, lambda scenario: 1, GRID, executor=pool)
 

@@ -13,15 +13,16 @@ from umtslib.network.handover import link_loads
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cells:
-    """A scenario reduced to its L cells and S services. Get it from `Scenario.cells`.
+    """A scenario in the form that the solvers use, with L cells and S services.
 
-    Sectors, shadowing, wrap-around and handover are all in `places`, so solvers need no geometry.
+    Get it from `Scenario.cells`. The effects of sectors, shadowing, wrap-around and soft handover
+    are all contained in `places`, so the solvers need no geometry.
 
     Attributes
     ----------
     names : (L,)
     users : (L,)
-        Mean number of users offered to each cell, active or not.
+        Mean number of users offered to each cell, whether they are active or not.
     intensity : (L, S)
         Mean number of active users of each service, the paper's a_x,s (Eq. 14).
     omega : (S,)
@@ -30,9 +31,9 @@ class Cells:
         As in the scenario.
     common_power_w, max_power_w : (L,)
     places : Places
-        Where each cell's users may be, and what they hear there.
+        The possible positions of each cell's users, with the noise term and the gain ratios there.
     warnings : tuple of ModelWarning
-        Doubts about the geometry. Every result carries them.
+        Doubts about the geometry. They are added to every result.
 
     Examples
     --------
@@ -60,12 +61,12 @@ class Cells:
 
     @property
     def links(self) -> Array:
-        """Mean number of links that each NodeB holds, of shape (L,). Without handover, `users`."""
+        """Mean number of links of each NodeB, of shape (L,). Without handover it equals `users`."""
         return self.by_link.users
 
     @cached_property
     def by_link(self) -> "Cells":
-        """The same network with each link as a user of its own. That is exact for mean loads."""
+        """The same network with each link treated as a separate user. Mean loads stay exact."""
         if not self.places.has_handover:
             return self
         places = self.places.by_link
@@ -76,12 +77,12 @@ class Cells:
 
     @property
     def own(self) -> float:
-        """The factor on a cell's own column: α, unless handover has put that into the tables."""
+        """The factor for a cell's own column: α, or 1 if soft handover has put α in the tables."""
         return 1.0 if self.places.has_handover else self.alpha
 
     @cached_property
     def loads(self) -> Array:
-        """The load of one link, of shape (S, places) with handover, and else ω as (S, 1)."""
+        """The load of one link. Its shape is (S, places) with handover, and (S, 1) without."""
         omega = self.omega[:, None]
         if not self.places.has_handover:
             return omega

@@ -1,4 +1,4 @@
-"""The one vocabulary of parameters: a scenario changed in the terms of the sliders."""
+"""Change a scenario by the parameter names that sliders, notebooks and sweeps all share."""
 
 import dataclasses
 import inspect
@@ -56,31 +56,35 @@ def apply(
     spacing_km: float | None = None,
     **fields: Any,
 ) -> Scenario:
-    """Return ``scenario`` with the values of any sliders or notebook parameters.
+    """Return a copy of ``scenario`` with the given values of sliders or notebook parameters.
 
-    What is not given stays as it is. The map is changed in the order of the parameters below.
+    A value that is not given does not change. The changes to the map are made in the order of the
+    parameters below.
 
     Parameters
     ----------
     users_per_nodeb
         Scales the traffic map, before a hot spot is added.
     share_64
-        The share of the 64 kbps service. The others keep their proportions in what is left.
+        The share of users with the 64 kbps service. The other services divide the remaining users
+        in their old proportions.
     ebn0_12_db, ebn0_64_db
-        The targets of the 12.2 and the 64 kbps service.
+        The Eb/N0 targets of the 12.2 kbps and the 64 kbps service, in dB.
     activity
-        The probability that a user of any service is on.
+        The probability that a user of any service is active.
     exponent, shadowing_db
-        As in `Propagation`. The loss at 1 km stays.
+        As in `Propagation`. The loss at 1 km does not change.
     town_km
-        Stretches sites and traffic until this is the longer side of the traffic map.
+        The longer side of the traffic map. The sites and the traffic map are stretched to match it.
     moved_nodeb, move_east_km, move_north_km
         The name of a NodeB, and how far to move it.
     hot_spot_users, hot_spot_east_km, hot_spot_north_km
-        The mean number of extra users, and where they gather: by default in the middle. They are
-        spread over the map's squares as a Gaussian with a standard deviation of 300 m.
+        The mean number of extra users, and the centre of their hot spot. By default the centre is
+        the middle of the map. Their positions have a Gaussian distribution with a standard
+        deviation of 300 m.
     spacing_km
-        Stretches sites and traffic until this is the median distance to the nearest other site.
+        The median distance from a site to its nearest neighbour. The sites and the traffic map are
+        stretched to match it.
     **fields
         Fields of `Scenario`, such as ``alpha``, ``common_power_w`` and ``max_power_w``.
 
@@ -146,7 +150,9 @@ def refuse_unknown(names: Iterable[str]) -> None:
     for name in names:
         if name not in valid:
             unknown = Option(str(name), mark="'")
-            raise InputError("No parameter is named ", unknown, f". There are {', '.join(valid)}.")
+            raise InputError(
+                "No parameter is named ", unknown, f". The names are {', '.join(valid)}."
+            )
 
 
 # The services
@@ -157,7 +163,7 @@ def _index_of(services: list[Service], like: Service, field: str) -> int:
     rates = [service.bit_rate_kbps for service in services]
     if rates.count(like.bit_rate_kbps) != 1:
         raise InputError(
-            Option(field), f" needs exactly one service of {like.name}, among {rates}."
+            Option(field), f" needs exactly one service of {like.name}, but the rates are {rates}."
         )
     return rates.index(like.bit_rate_kbps)
 
@@ -173,7 +179,7 @@ def _with_share(services: list[Service], index: int, share: float) -> list[Servi
     return [replace(old, share=new) for old, new in zip(services, shares, strict=True)]
 
 
-# The geometry. Each change is cached, so that the other sliders do not pay for it again.
+# The geometry. Each change is cached, so that it is not computed again when another slider moves.
 
 
 def _changed_loss(loss: Propagation, **values: Any) -> Propagation:
@@ -183,7 +189,7 @@ def _changed_loss(loss: Propagation, **values: Any) -> Propagation:
     if not changes:
         return loss
     if type(loss) is not Propagation:
-        why = f" cannot change your own {type(loss).__name__}. Set it when you make that."
+        why = f" cannot change your own {type(loss).__name__}. Set it in that object."
         raise InputError(Option(next(iter(changes))), why)
     return replace(loss, **changes)
 
@@ -230,7 +236,7 @@ def _with_hot_spot(
     east_km: float | None,
     north_km: float | None,
 ) -> Scenario:
-    """Return the scenario at this load with more users, spread over its squares as a Gaussian."""
+    """Return the scenario at this load, with extra users in a Gaussian hot spot."""
     scenario = key.value if users_per_nodeb is None else key.value.with_users(users_per_nodeb)
     traffic = scenario.traffic
     middle = (traffic.xy_km.min(axis=0) + traffic.xy_km.max(axis=0)) / 2

@@ -20,7 +20,7 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
-FARTHEST_KM = 1e5  # over twice round the Earth: a larger coordinate is probably in metres
+FARTHEST_KM = 1e5  # over twice around the Earth: a larger coordinate is probably in metres
 
 
 def field_of(owner: str, field: str) -> Message:
@@ -127,7 +127,7 @@ def positions(field: str, value: Any) -> Array:
         return xy.reshape(0, 2)
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise InputError(
-            _subject(field), f" must have shape (n, 2), like [[0, 0]]; it has {xy.shape}."
+            _subject(field), f" must have shape (n, 2), like [[0, 0]], but its shape is {xy.shape}."
         )
     bad = np.flatnonzero(~(np.abs(xy) <= FARTHEST_KM).all(axis=1))
     if bad.size:

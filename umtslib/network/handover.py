@@ -13,7 +13,7 @@ _ROUNDING = 1e-9  # a pilot exactly on the edge of the window is inside it
 
 
 class ActiveSets(NamedTuple):
-    """The NodeBs that serve each of n users, at most K a user.
+    """The NodeBs that serve each of n users, at most K per user.
 
     Attributes
     ----------
@@ -42,20 +42,21 @@ class ActiveSets(NamedTuple):
 
 @dataclass(frozen=True)
 class SoftHandover:
-    """Who is served by several NodeBs. This extends the paper, whose users have one link each.
+    """The rule by which several NodeBs serve one user.
 
-    A user's *active set* holds the NodeBs with the strongest pilots. Each of them sends it the same
-    power, and it combines what it gets with weights matched to the signals.
+    This extends the paper, in which each user has one link. A user's *active set* contains the
+    NodeBs with the strongest pilots. Each of them transmits the same power to the user. The phone
+    combines the signals, and weights each one in proportion to its amplitude.
 
     Parameters
     ----------
     window_db : float
-        A NodeB joins the active set if it is heard within this much of the best.
+        A NodeB joins the active set if its pilot is at most this much weaker than the strongest.
     max_links : int
-        The most NodeBs in the set, up to 6. With 1 this is the paper's model.
+        The largest number of NodeBs in the set, up to 6. A value of 1 gives the paper's model.
     gain_db : float
-        Lowers the target of a user with two or more links. The model has no fading, so this stands
-        for what diversity would win back.
+        The amount by which the Eb/N0 target is lowered for a user with two or more links. The model
+        has no fading, so this value represents the diversity gain.
 
     Examples
     --------
@@ -77,7 +78,7 @@ class SoftHandover:
         )
 
     def combine(self, heard: Array, ratio: Array, server: Indices) -> ActiveSets:
-        """Return the active sets of n users, from the (n, L) pilots heard and gain ratios.
+        """Return the active sets of n users, from their (n, L) received pilots and gain ratios.
 
         The result is the named tuple (nodebs, fraction, relief).
         """

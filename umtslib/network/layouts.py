@@ -28,25 +28,25 @@ def hexagonal(
     divisions: int | None = None,
     **scenario_fields: Any,
 ) -> Scenario:
-    """Return a hexagonal grid of sites, with even traffic over their whole hexagons.
+    """Return a hexagonal grid of sites, with uniform traffic over all the hexagons.
 
     Parameters
     ----------
     tiers : int
-        Rings of sites round the centre: 0, 1, 2 give 1, 7, 19 sites. Site 1 is the centre, and each
-        ring is numbered anticlockwise from its eastern corner.
+        The number of rings of sites around the centre. 0, 1 and 2 tiers give 1, 7 and 19 sites.
+        Site 1 is the centre, and each ring is numbered anticlockwise from its eastern corner.
     spacing_km : float
         Distance between neighbouring sites.
     users_per_nodeb : float
-        Mean number of users per NodeB, which is per sector.
+        Mean number of users per NodeB. Each sector counts as one NodeB.
     sectors : int
-        1 for omnidirectional sites, or 2 to 6 sectors named "1a", "1b", ..., evenly spread from
-        an azimuth of 30°, so that the first points at a neighbour.
+        1 for omnidirectional sites, or 2 to 6 sectors named "1a", "1b", and so on. The sectors are
+        evenly spaced. The first has an azimuth of 30°, so it points at a neighbouring site.
     wrap_around : bool
         Repeat the network in all directions, so that it has no edge.
     divisions : int, optional
-        Each hexagon is cut into 6·divisions² triangles with three places each. The default is 6,
-        4 for more than 400 sites, and 2 where that would pass the size limits.
+        Each hexagon is divided into 6·divisions² triangles, with three user positions in each. The
+        default is 6. It is 4 for more than 400 sites, and 2 if 4 would exceed the size limits.
     **scenario_fields
         Passed to `Scenario`.
 
@@ -72,7 +72,9 @@ def hexagonal(
     squares = count * PLACES_PER_DIVISION * divisions**2
     size_limits.refuse_above(squares, size_limits.MAX_SQUARES, "squares", _fewer("divisions"))
     if spacing_km * (tiers + 1) > checks.FARTHEST_KM:
-        raise InputError(Option("spacing_km"), f" is in kilometres, and {spacing_km:g} is too far.")
+        raise InputError(
+            Option("spacing_km"), f" is in kilometres, and {spacing_km:g} is too large."
+        )
 
     centres = spacing_km * _centres(tiers)
     places = (centres[:, None] + spacing_km * _hexagon(divisions)).ravel()

@@ -21,26 +21,31 @@ _AREAS = ("large city", "small city", "suburban", "open")
 
 @dataclass(frozen=True)
 class Propagation:
-    """Path loss that grows with a power of the distance. The defaults are the paper's Eq. 28.
+    """A path loss model in which the loss grows with a power of the distance.
 
-    For another law, subclass it and override `loss_db`.
+    The defaults are the paper's Eq. 28. For another path loss model, subclass this class and
+    override `loss_db`.
 
     Parameters
     ----------
     loss_at_1km_db, exponent : float
-        The loss is ``loss_at_1km_db + 10 * exponent * log10(km)``, with at least 10 m.
+        The loss is ``loss_at_1km_db + 10 * exponent * log10(km)``. A distance below 10 m is treated
+        as 10 m.
     shadowing_db : float
         Standard deviation of the lognormal shadowing of one link.
     shadowing_seed : int
-        Seed of the shadowing draws that stand for its distribution.
+        The seed of the random shadowing values that represent this distribution.
     shadowing_correlation : float
-        Correlation of one user's shadowing towards two sites. A site's sectors share theirs.
+        The correlation between one user's shadowing towards two sites. All sectors of a site have
+        the same shadowing.
     shadowing_draws : int, optional
-        Draws for each square. By default about 8,000 for each cell, within 300,000 in all.
+        The number of shadowing values for each square. By default there are about 8,000 per cell,
+        and at most 300,000 in total.
     extra_loss_db : float
-        Added to every link: walls, cables, the body.
+        A loss that is added to every link, for example for walls, cables or the user's body.
     valid_km : (float, float), optional
-        Distances for which the model holds. Using it outside them gives a `ModelWarning`.
+        The range of distances in which the model is valid. Using it outside this range gives a
+        `ModelWarning`.
 
     References
     ----------
@@ -95,16 +100,17 @@ class Propagation:
         area: str,
         **fields: Any,
     ) -> "Propagation":
-        """Return Okumura–Hata path loss up to 1500 MHz, and its COST-231 extension above.
+        """Return the Okumura–Hata path loss model, or above 1500 MHz its COST-231 extension.
 
-        The model holds for 150–2000 MHz, masts of 30–200 m, mobiles at 1–10 m and 1–20 km.
+        The model is valid for 150–2000 MHz, mast heights of 30–200 m, phone heights of 1–10 m and
+        distances of 1–20 km.
 
         Parameters
         ----------
         frequency_mhz, base_height_m, mobile_height_m : float
         area : {"large city", "small city", "suburban", "open"}
-            COST-231 treats a suburb as a small city, which raises a warning. For open land we keep
-            Hata's correction.
+            COST-231 treats a suburb as a small city, so that case gives a warning. For open land we
+            use Hata's correction at all frequencies.
         **fields
             Passed to `Propagation`.
 
@@ -131,15 +137,15 @@ class Propagation:
             checks.number(field, value, 0, strict=True)
             if not low <= value <= high:
                 reason = (
-                    f"{field} = {value:g} is outside the {low}–{high} for which the Hata model "
-                    "was fitted, so the loss is extrapolated."
+                    f"{field} = {value:g} is outside the range {low}–{high} for which the Hata "
+                    "model was fitted, so the loss is extrapolated."
                 )
                 warn(ModelWarning(reason, "extrapolated"))
         if area == "suburban" and frequency_mhz > _COST_231_ABOVE_MHZ:
             reason = (
                 f"Above {_COST_231_ABOVE_MHZ} MHz, COST-231 treats a suburb as a small city. It "
-                "drops Hata's suburban correction, which would take "
-                f"{_suburban_db(frequency_mhz):.1f} dB off the loss."
+                "omits Hata's suburban correction, which would reduce the loss by "
+                f"{_suburban_db(frequency_mhz):.1f} dB."
             )
             warn(ModelWarning(reason, "extrapolated"))
         loss = _hata_at_1km_db(frequency_mhz, base_height_m, mobile_height_m, area)
@@ -150,8 +156,8 @@ class Propagation:
     def loss_db(self, distance_km: ArrayLike) -> Array:
         """Return the path loss at each distance, with the extra loss and without shadowing.
 
-        An override is given a flat array of distances of at least 10 m, and returns the whole loss
-        at each. Shadowing is added to that.
+        If you override this method, it receives a flat array of distances of at least 10 m, in km.
+        It must return the total loss at each distance. Shadowing is added afterwards.
         """
         distance = checks.floats("distance_km", distance_km)
         if not (distance >= 0).all():
@@ -161,7 +167,7 @@ class Propagation:
         return self.loss_at_squared_db(distance**2)
 
     def loss_at_squared_db(self, distance_km2: Array) -> Array:
-        """The power law at squared distances, unchecked: the form that millions of links need."""
+        """Return the power-law loss at squared distances. For speed, the input is not checked."""
         # loss = loss_1km + extra + 10·exponent·log10(d),  and log10(d) = ln(d²) / (2·ln 10)
         loss_db = np.log(np.maximum(distance_km2, NEAREST_KM**2))  # twice as fast as log10
         loss_db *= 5 * self.exponent / math.log(10)
@@ -180,7 +186,7 @@ class Propagation:
         """Warn that `subject` lies outside `valid_km`, and return the warning."""
         low, high = self.valid_km or (0, math.inf)
         doubt = ModelWarning(
-            f"{subject} outside the {low:g}–{high:g} km for which the path loss model holds, "
+            f"{subject} outside the {low:g}–{high:g} km for which the path loss model is valid, "
             "so the loss is extrapolated.",
             "extrapolated",
         )
@@ -192,17 +198,18 @@ class Propagation:
 class Antenna:
     """The NodeBs' antennas, with the usual 3GPP pattern in the horizontal plane.
 
-    A cell's own gain and beamwidth in `Sites` override these. For another pattern, subclass it and
-    override `gain_db`.
+    If `Sites` gives a cell a gain or a beamwidth, that value is used instead. For another pattern,
+    subclass this class and override `gain_db`.
 
     Parameters
     ----------
     gain_dbi : float
-        Gain on boresight, or all round for an omnidirectional antenna.
+        The gain on boresight, which is the direction in which a sector points. An omnidirectional
+        antenna has this gain in all directions.
     beamwidth_deg : float
         Width of a sector's beam between its −3 dB points.
     front_to_back_db : float
-        The most by which a sector's gain drops away from boresight.
+        The largest amount by which a sector's gain falls below its gain on boresight.
 
     Examples
     --------
@@ -223,8 +230,9 @@ class Antenna:
     def gain_db(self, off_boresight_deg: ArrayLike) -> Array:
         """Return a sector's gain at each angle from its azimuth.
 
-        An override is given a flat array of angles from −180° to 180°, clockwise, and returns the
-        gain in dBi at each. An omnidirectional cell has the gain at 0° all round.
+        If you override this method, it receives a flat array of angles from −180° to 180°, measured
+        clockwise. It must return the gain in dBi at each angle. An omnidirectional cell has the
+        gain at 0° in all directions.
         """
         angle_deg = checks.floats("off_boresight_deg", off_boresight_deg)
         drop = beam_loss_db(angle_deg, self.beamwidth_deg)

@@ -19,10 +19,10 @@ FORMAT_VERSION = 2
 
 
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
-    """Save a scenario as TOML, from which `read_scenario` makes an equal one.
+    """Save a scenario as a TOML file, from which `read_scenario` makes an equal scenario.
 
-    A file already at `path` is replaced only once the new one is whole. A scenario that holds an
-    instance of your own subclass is refused, since a file cannot hold its code.
+    An existing file at `path` is replaced only when the new file is complete. A scenario that
+    contains an instance of your own subclass is refused, because a file cannot store its code.
 
     Parameters
     ----------
@@ -56,8 +56,8 @@ def _refuse_subclasses(scenario: Scenario) -> None:
         if value is not None and type(value) is not kind:
             raise InputError(
                 f"Cannot save {type(value).__name__}, a subclass of {kind.__name__}: the file "
-                f"cannot hold its code. Save the scenario with a plain {kind.__name__}, and put "
-                "yours back after reading it."
+                f"cannot store its code. Save the scenario with a plain {kind.__name__}, and put "
+                "your own object back after reading the file."
             )
 
 
@@ -78,9 +78,10 @@ def _as_toml(thing: Any, skip: Container[str] = ()) -> str:
 
 
 def read_scenario(path: FilePath) -> Scenario:
-    """Load a scenario that `write_scenario` saved, or one typed in the same format.
+    """Load a scenario from a TOML file in the format that `write_scenario` writes.
 
-    Keys that are left out take their defaults. Unknown keys and newer formats are refused.
+    You can also write such a file yourself. Missing keys take their default values. Unknown keys
+    and newer formats are refused.
 
     Parameters
     ----------
@@ -101,7 +102,9 @@ def read_scenario(path: FilePath) -> Scenario:
     try:
         text, _ = decode(path, data, "utf-8")
     except InputError as error:
-        raise InputError(f"{path.name} is not in the encoding utf-8, as TOML must be.") from error
+        raise InputError(
+            f"{path.name} is not in the encoding utf-8, which TOML requires."
+        ) from error
     try:
         fields = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -122,7 +125,7 @@ def read_scenario(path: FilePath) -> Scenario:
 
 def _check_version(version: object) -> None:
     if type(version) is not int or version < 1:
-        raise InputError(f"a saved scenario begins with `format_version = {FORMAT_VERSION}`.")
+        raise InputError(f"a saved scenario must begin with `format_version = {FORMAT_VERSION}`.")
     if version > FORMAT_VERSION:
         raise InputError(
             f"format_version {version} is newer than this umtslib, which reads up to version "
@@ -137,7 +140,9 @@ def _build(kind: type, table: Any, place: str) -> Any:
     parameters = inspect.signature(kind).parameters
     for key, value in table.items():
         if key not in parameters:
-            raise InputError(f"unknown key {key!r} in {place}; it has {', '.join(parameters)}.")
+            raise InputError(
+                f"unknown key {key!r} in {place}. The keys are {', '.join(parameters)}."
+            )
         inner = _nested_key(value)
         if inner:
             raise InputError(f"unknown key {inner!r} under {key!r} in {place}.")

@@ -40,39 +40,45 @@ _MOST_EXTRAPOLATED = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A network with its traffic. It cannot be changed: `replace` makes a changed copy.
+    """A network with its traffic.
+
+    A scenario cannot be changed. `replace` makes a changed copy.
 
     Parameters
     ----------
     sites : Sites
     traffic : Traffic
     services : list of Service
-        By default the paper's two.
+        By default these are the paper's two services.
     alpha : float
-        Share of the own cell's power that **interferes**: 0 is perfectly orthogonal. Many
-        textbooks call 1 − α the orthogonality factor.
+        The share of the own cell's power that **interferes**. A value of 0 means perfectly
+        orthogonal codes. Many textbooks call 1 − α the orthogonality factor.
     common_power_w, max_power_w : float or (L,)
-        Power of the common channels, and the power above which a NodeB is in outage.
+        The power of the common channels, and the maximum power. A NodeB that needs more than its
+        maximum power is in outage.
     pilot_power_w : float or (L,), optional
-        The part of the common power by which users choose their server: each joins the strongest
-        pilot that it hears. Only the ratios matter. By default all pilots are equal.
+        The power of the pilot, which is a part of the common power. Each user is served by the
+        NodeB whose pilot it receives most strongly, so only the ratios between the pilots matter.
+        By default all pilots are equal.
     max_load : float, optional
-        Admission control: each cell's user counts are conditioned on η < `max_load`. The paper's
-        printed sums correspond to 1. By default there is none.
+        The limit for admission control. The numbers of users in each cell are conditioned on η <
+        `max_load`. The sums printed in the paper correspond to 1. By default there is no limit.
     soft_handover : SoftHandover, optional
-        By default each user has one link, as in the paper. "direct" and "state" need that.
+        By default each user has one link, as in the paper. `direct` and `state` do not support soft
+        handover.
     max_link_power_w : float, optional
-        The most power for one link. Only `satisfied_users` can honour it.
+        The maximum power of one link. Among the solvers for power, only `satisfied_users` supports
+        it.
     propagation : Propagation
     antenna : Antenna
     noise_dbm_per_hz : float
-        Thermal noise density N0; ``-math.inf`` for no noise.
+        The thermal noise density N0. Use ``-math.inf`` for no noise.
     noise_figure_db : float
-        Noise figure of the mobiles, added to N0.
+        The noise figure of the phones, which is added to N0.
     chip_rate_mcps : float
         The bandwidth W.
     notes : list of str
-        Where the scenario came from, and what was assumed, merged or dropped on the way.
+        Where the scenario came from, and what was assumed, merged or dropped when it was made.
 
     Examples
     --------
@@ -111,7 +117,7 @@ class Scenario:
             self,
             services=checked_mix(self.services),
             alpha=checks.number(
-                "alpha", self.alpha, 0, 1, gloss=" (the share of own power that interferes)"
+                "alpha", self.alpha, 0, 1, gloss=" (the share of own-cell power that interferes)"
             ),
             noise_figure_db=checks.number("noise_figure_db", self.noise_figure_db, 0, 100),
             chip_rate_mcps=checks.number("chip_rate_mcps", self.chip_rate_mcps, 0.01, 1000),
@@ -138,7 +144,7 @@ class Scenario:
         if self.pilot_power_w is not None:
             pilot_w = self._checked_power("pilot_power_w")
             if not pilot_w.all():
-                wrong = " must be above 0, or nobody finds the cell."
+                wrong = " must be above 0, because no phone can find a cell without a pilot."
                 raise InputError(Option("pilot_power_w"), wrong)
             self._check_includes("common_power_w", common_w, "pilot_power_w", pilot_w)
         self._check_includes("max_power_w", max_w, "common_power_w", common_w)
@@ -184,29 +190,29 @@ class Scenario:
 
     @property
     def noise_w(self) -> float:
-        """Noise power W·N0 at a mobile, with its noise figure."""
+        """The noise power W·N0 at a phone, including its noise figure."""
         dbm_per_hz = self.noise_dbm_per_hz + self.noise_figure_db
         return self.chip_rate_mcps * 1e6 * 10 ** (dbm_per_hz / 10) / 1000
 
     @property
     def pilot_db(self) -> Array:
-        """Each NodeB's pilot over the strongest one, in dB, of shape (L,)."""
+        """Each NodeB's pilot power relative to the strongest pilot, in dB, of shape (L,)."""
         pilot_w = 1.0 if self.pilot_power_w is None else self.pilot_power_w
         return np.broadcast_to(10 * np.log10(pilot_w / np.max(pilot_w)), len(self.sites))
 
     @property
     def omega(self) -> Array:
         """Load ω of one user of each service (Eq. 3), of shape (S,)."""
-        # ω = ε·R / (W + α·ε·R), with R and W in kilobits and kilochips a second              (3)
+        # ω = ε·R / (W + α·ε·R), with R and W in kilobits and kilochips per second            (3)
         epsilon_r = np.array([10 ** (s.ebn0_db / 10) * s.bit_rate_kbps for s in self.services])
         return epsilon_r / (self.chip_rate_mcps * 1000 + self.alpha * epsilon_r)
 
     @cached_property
     def cells(self) -> Cells:
-        """The scenario as the solvers see it. The geometry is computed on first use."""
+        """The scenario in the form that the solvers use. The geometry is computed on first use."""
         if type(self).gain_db is not Scenario.gain_db:
             raise InputError(
-                f"The solvers cannot honour {type(self).__name__}.gain_db. Override "
+                f"The solvers would ignore {type(self).__name__}.gain_db. Override "
                 "Propagation.loss_db or Antenna.gain_db instead."
             )
         places = self._geometry.places
@@ -231,8 +237,9 @@ class Scenario:
     def gain_db(self, xy_km: ArrayLike, *, rng: Seed = None) -> Array:
         """Return the gain from each NodeB to each position, of shape (positions, L).
 
-        It has no pilot in it: a user joins the highest ``gain_db(xy_km) + pilot_db``.
-        Shadowing is left out unless `rng` is given; then each position gets a fresh draw.
+        The gain does not include the pilot power. A user is served by the NodeB with the highest
+        ``gain_db(xy_km) + pilot_db``. Shadowing is included only if `rng` is given. Each position
+        then gets a new random value.
         """
         xy = checks.positions("xy_km", xy_km)
         links = len(xy) * len(self.sites)
@@ -242,13 +249,13 @@ class Scenario:
         return self._geometry.links.gain_db(xy, generator)
 
     def replace(self, **fields: Any) -> "Scenario":
-        """Return a copy with other fields. It shares the geometry if they leave that alone."""
+        """Return a copy with changed fields. It reuses the geometry if they do not affect it."""
         valid = [field.name for field in dataclasses.fields(self)]
         for name in fields:
             if name not in valid:
                 unknown = Option(name, mark="'")
                 raise InputError(
-                    "A Scenario has no field ", unknown, f"; it has {', '.join(valid)}."
+                    "A Scenario has no field ", unknown, f". Its fields are {', '.join(valid)}."
                 )
         other = dataclasses.replace(self, **fields)
         # Two instances of a user's subclass may compare equal, and yet differ.

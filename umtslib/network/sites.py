@@ -27,29 +27,31 @@ _field = partial(checks.field_of, "Sites")
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Sites:
-    """The NodeBs of a network, one row each. A three-sector site is three rows.
+    """The NodeBs of a network, with one row for each NodeB.
+
+    A site with three sectors has three rows.
 
     Parameters
     ----------
     xy_km : (L, 2)
-        East and north, in kilometres.
+        The east and north coordinates, in kilometres.
     names : (L,), optional
-        Unique names; "1" to "L" by default.
+        Unique names. By default they are "1" to "L".
     azimuth_deg : (L,), optional
-        Where each antenna points, clockwise from north. NaN marks an omnidirectional antenna,
-        and by default all are.
+        The direction of each antenna, clockwise from north. NaN marks an omnidirectional antenna.
+        By default all antennas are omnidirectional.
     crs : str, optional
         Where the kilometre grid lies on Earth, as a PROJ string.
     source_crs : str, optional
-        The coordinates that the sites came in, and that results are written in.
+        The coordinate system in which the sites were given. Results are written in this system.
     wrap_km : (2, 2), optional
-        Two vectors, one a row, along which the network repeats. Each link then uses the nearest
+        Two vectors, one per row, along which the network repeats. Each link then uses the nearest
         copy of its site.
     gain_dbi, beamwidth_deg : float or (L,), optional
-        Each cell's own antenna. Where one is NaN or not given, `Scenario.antenna` holds.
+        The antenna of each cell. Where a value is NaN or not given, `Scenario.antenna` is used.
     height_m, tilt_deg : float or (L,), optional
-        Each antenna's height above the ground, and how far it points below the horizon. A cell
-        with both has the vertical pattern of 3GPP TR 36.814. The height alone changes nothing.
+        Each antenna's height above the ground, and its angle below the horizon. A cell with both
+        values has the vertical pattern of 3GPP TR 36.814. The height alone has no effect.
 
     Examples
     --------
@@ -119,7 +121,7 @@ class Sites:
     def index(self, nodeb: str | int, *, option: str = "nodeb") -> int:
         """Return the row of the NodeB with this name. The number 8 means the name "8".
 
-        The error for an unknown name has this `option`.
+        For an unknown name, the `InputError` reports this `option` as the invalid argument.
         """
         if str(nodeb) not in self.names:
             some = ", ".join(map(repr, self.names[:_NAMES_SHOWN]))
@@ -138,7 +140,7 @@ class Sites:
             raise InputError(Option("tilt_deg"), " needs a height_m at every cell that has a tilt.")
 
     def _refuse_duplicates(self) -> None:
-        """Refuse two NodeBs with the same position and azimuth, but for rounding."""
+        """Refuse two NodeBs with the same position and azimuth, apart from rounding."""
         azimuth = np.full(len(self), np.nan) if self.azimuth_deg is None else self.azimuth_deg
         azimuth = np.nan_to_num(azimuth, nan=-1)  # NaN, for omnidirectional, would equal nothing
         rows = np.column_stack([self.xy_km, azimuth]).round(9)

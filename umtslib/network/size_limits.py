@@ -1,4 +1,4 @@
-"""Size limits. Input past them is refused before any large array is made."""
+"""Size limits. Input that exceeds them is refused before any large array is made."""
 
 import os
 

@@ -14,7 +14,7 @@ _field = partial(checks.field_of, "Traffic")
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Traffic:
-    """A traffic map: small squares, each with a Poisson number of users at its centre.
+    """A traffic map, made of small squares with a Poisson number of users at each centre.
 
     Parameters
     ----------
@@ -23,7 +23,7 @@ class Traffic:
     users : (n,) or float
         Mean number of users on each square, the paper's a_f.
     square_km : float, optional
-        Side of the squares, if they form a grid. Only maps use it.
+        The side length of the squares, if they form a grid. It is used only to draw maps.
 
     Examples
     --------
@@ -67,6 +67,6 @@ class Traffic:
 
 def refuse_too_many_users(total: float, field: str) -> None:
     """Refuse more users in the whole network than the limit. `field` is the argument at fault."""
-    counts = " counts those connected at one moment, not subscribers or inhabitants."
+    counts = " counts the users connected at one moment, not subscribers or inhabitants."
     printable = min(total, 1e18)  # a sum may have overflowed to infinity
     size_limits.refuse_above(printable, size_limits.MAX_USERS, "users", Option(field), counts)

@@ -10,7 +10,7 @@ _NEAR_ENOUGH = 1.001  # times the limit. The thinning is undone exactly, so τ n
 
 
 def load_limit(max_load: float | None) -> float:
-    """Return the bound on η. It is a hair low, so that rounding cannot admit η = `max_load`."""
+    """Return the bound on η. It is slightly low, so that rounding cannot admit η = `max_load`."""
     return np.inf if max_load is None else max_load * (1 - _ROUNDING)
 
 

@@ -12,7 +12,7 @@ Doubts = tuple[ModelWarning, ...]
 
 #: Nearly every ordinary call has these, so they only mark the result.
 QUIET = {"far_tail", "coupling", "few_hits", "lognormal"}
-#: The kinds that mark a result's outage, or its mean and deviation, as not to be quoted.
+#: The kinds that mark a result's outage, or its mean and standard deviation, as unreliable.
 _SPOIL_BOTH = {"near_pole", "strong_feedback", "overloaded"}
 SPOIL_OUTAGE = _SPOIL_BOTH | QUIET | {"few_weights", "rough"}
 SPOIL_MOMENTS = _SPOIL_BOTH | {"infeasible", "heavy_tail"}

@@ -12,7 +12,7 @@ R = TypeVar("R", bound=Result)
 
 
 def cells_of(scenario: Scenario, method: str) -> Cells:
-    """Return the cells of `scenario`, unless it has a field that `method` cannot honour."""
+    """Return the cells of `scenario`, unless it has a field that `method` does not support."""
     refuse_unhonoured(scenario, method)
     return scenario.cells
 
@@ -23,25 +23,25 @@ def refuse_unhonoured(scenario: Scenario, method: str) -> None:
     handover = scenario._handover is not None
     admission = scenario.max_load is not None
     if scenario.max_link_power_w and method not in ("satisfied_users", "code_blocking"):
-        why = "it gives each link all the power that it asks for. Use satisfied_users"
+        why = "it gives each link all the power that the link needs. Use satisfied_users"
         _refuse(method, "max_link_power_w", f": {why}")
     if handover and method in ("direct", "state"):
         why = (
-            "it takes the cells' users as independent, and in handover cells share users. Use "
-            "correlated, saddlepoint, importance_sampling or monte_carlo"
+            "it treats the users of different cells as independent, but in soft handover cells "
+            "share users. Use correlated, saddlepoint, importance_sampling or monte_carlo"
         )
         _refuse(method, "soft_handover", f": {why}")
     if admission and (method == "code_blocking" or (handover and method == "correlated")):
         when = " with soft handover" if handover else ""
         why = (
-            "it needs Poisson numbers of links. For the power, use saddlepoint, "
+            "it assumes Poisson numbers of links. To compute the power, use saddlepoint, "
             "importance_sampling or monte_carlo"
         )
         _refuse(method, "max_load", f"{when}: {why}")
 
 
 def _refuse(method: str, field: str, reason: str) -> NoReturn:
-    raise InputError(f"{method} cannot honour ", Option(field), reason, ", or set it to None.")
+    raise InputError(f"{method} does not support ", Option(field), reason, ", or set it to None.")
 
 
 def voiced(result: R, cells: Cells) -> R:

@@ -2,7 +2,7 @@
 
 Write Eq. 5 as S_x = g_x·z with z = (1, S). The rows g_x of different cells are independent, so
 the powers can be expanded in their deviations δg_x. With R = (E − E[G])⁻¹, cell x causes the
-disturbance ε_x = δg_x·z, which spreads along column x of R and comes back to x as a share
+disturbance ε_x = δg_x·z, which travels along column x of R and comes back to x as a share
 γ_x = δg_x·R[:, x] of itself. docs/model.md lists the terms that are kept.
 
 In the code, v is a place's row, and b the column R[:, x] laid out along x's table. A cell's row
@@ -34,10 +34,11 @@ _ROUNDING_W2 = 1e-24  # so that an idle cell, whose terms are all rounding, rais
 
 
 def correlated(scenario: Scenario) -> CorrelatedMoments:
-    """Return the means and the covariance of all NodeBs' powers, and the lognormal outage.
+    """Return the means and the covariance of the NodeBs' powers, and the outage probabilities.
 
-    Unlike "direct" and "state", it keeps how the NodeBs move together. Nothing is sampled. It
-    honours soft handover, by an expansion in single users.
+    Unlike `direct` and `state`, this method includes the correlation between the NodeBs. It uses no
+    random samples. The outage probability comes from a lognormal distribution. Soft handover is
+    supported, by a series expansion in the effects of single users.
 
     Parameters
     ----------
@@ -46,7 +47,8 @@ def correlated(scenario: Scenario) -> CorrelatedMoments:
     Returns
     -------
     CorrelatedMoments
-        `mean_w`, `std_w` and `outage` of shape (L,); `covariance_w2` and `correlation` of (L, L).
+        `mean_w`, `std_w` and `outage` have the shape (L,). `covariance_w2` and `correlation` have
+        the shape (L, L).
 
     Raises
     ------
@@ -99,7 +101,7 @@ def _by_cell(cells: Cells) -> tuple[dict[str, Any], Array]:
     disturbances = 3 * crossed * crossed.T + np.diag(second + 2 * third + 3 * fourth)
 
     def passed_on(covariance: Array) -> Array:
-        """The neighbours' spread adds trace(Cov(G_x)·Σ) to each cell's disturbance."""
+        """The neighbours' variance adds trace(Cov(G_x)·Σ) to each cell's disturbance."""
         added = var_h * dot(model.ratio @ covariance, model.ratio)
         added += spread * layout.trace(places.covariance, covariance)
         return (response * added) @ response.T
@@ -111,9 +113,9 @@ def _by_cell(cells: Cells) -> tuple[dict[str, Any], Array]:
         "strong_feedback",
         cells.names,
         (feedback_variance > _MOST_FEEDBACK_VARIANCE) | converges_slowly,
-        "The feedback between cells varies so much at {} that the expansion behind "
+        "The feedback between cells varies so much at {} that the approximation used by "
         "'correlated' is doubtful.",
-        "Use saddlepoint or monte_carlo for the outage.",
+        "Use saddlepoint or monte_carlo for the outage probability.",
     )
     return model.fields("correlated", mean, np.diag(covariance), doubts), covariance
 

@@ -10,12 +10,14 @@ from umtslib.solvers.results import FormulaMoments
 
 
 def direct(scenario: Scenario) -> FormulaMoments:
-    """Return the mean, deviation and lognormal outage of every NodeB by the "direct" method.
+    """Return each NodeB's mean power, standard deviation and outage probability by "direct".
 
-    It takes all powers and loads as independent, which leaves two linear systems (Eqs. 10 and 20)
-    and underestimates the deviation.
+    The paper's "direct" method treats all powers and loads as independent. This gives two linear
+    systems (Eqs. 10 and 20), and underestimates the standard deviation. The outage probability
+    comes from a lognormal distribution (Eq. 27).
 
-    This is a fast rearrangement. `umtslib.paper.equations.direct` has the sums as printed.
+    This function rearranges the equations for speed. `umtslib.paper.equations.direct` computes the
+    sums as they are printed.
 
     Parameters
     ----------
@@ -53,7 +55,7 @@ def direct(scenario: Scenario) -> FormulaMoments:
 def _watch_feedback(model: MomentModel, response2: Array) -> None:
     """Note the cells that the feedback through their neighbours brings near a pole.
 
-    These equations cannot see that pole, so they stay smooth where the true moments run away.
+    These equations cannot see that pole, so they stay smooth where the true moments diverge.
     """
     try:
         p, rise_w, variance_room, room = model.given_state(response2)

@@ -19,9 +19,10 @@ _FEW_HITS = 50  # effective ones: with fewer, the standard error is itself too n
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WeightedOutage(Tabular):
-    """One NodeB's `outage` by importance sampling, with its `standard_error`.
+    """One NodeB's outage probability, `outage`, with its `standard_error`.
 
-    `effective_hits` is the number of equally weighted outages that the estimate is worth.
+    It comes from importance sampling. `effective_hits` is the number of equally weighted outages
+    that would give an estimate of the same precision.
     """
 
     method: str
@@ -51,12 +52,15 @@ def importance_sampling(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> WeightedOutage:
-    """Return an unbiased estimate of one NodeB's outage, with its standard error.
+    """Return an unbiased estimate of one NodeB's outage probability, with its standard error.
 
-    Snapshots are drawn from a mixture: traffic tilted towards each likely cause of the outage, and
-    plain traffic. Each is solved exactly, and weighted by how much likelier it is in truth than
-    under the mixture. The plain share bounds every weight by 10. A `ModelWarning` says when so
-    few snapshots carry the estimate that its standard error cannot be trusted.
+    The snapshots are drawn from a mixture of distributions. One part is the true traffic. The other
+    parts are *tilted*: they have more users in the places that are likely to cause an outage. Each
+    snapshot is solved exactly, and weighted by its true probability divided by its probability
+    under the mixture. Because the mixture includes the true traffic, no weight exceeds 10.
+
+    There is a `ModelWarning` if the estimate depends on so few snapshots that its standard error is
+    unreliable.
 
     Parameters
     ----------
@@ -106,8 +110,8 @@ def importance_sampling(
             "few_weights",
             cells.names[x:],
             np.array([effective_hits < _FEW_HITS]),
-            f"The outage of {{}} rests on about {effective_hits:.0f} effective snapshots, so "
-            "neither it nor its standard error can be trusted.",
+            f"The outage probability of {{}} is based on only about {effective_hits:.0f} effective "
+            "snapshots, so neither it nor its standard error can be trusted.",
             "Use more snapshots.",
         ),
     )

@@ -16,7 +16,7 @@ from umtslib.solvers.results import Tabular
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Overload(Tabular):
-    """The mean traffic in the likeliest overload of one NodeB.
+    """The mean traffic in the most likely overload of one NodeB.
 
     Attributes
     ----------
@@ -24,7 +24,7 @@ class Overload(Tabular):
     users_per_square : (squares,)
         Mean number of active users on each square of the traffic map.
     users : (L,)
-        The same for each cell.
+        Mean number of active users in each cell.
     power_w : (L,)
         The NodeBs' powers with that traffic.
     names : (L,)
@@ -48,7 +48,7 @@ class Overload(Tabular):
 
 
 def likeliest_overload(scenario: Scenario, nodeb: str) -> Overload:
-    """Return where the users stand when `nodeb` just reaches its maximum in the likeliest way.
+    """Return the most likely traffic with which `nodeb` just reaches its maximum power.
 
     Parameters
     ----------
@@ -59,7 +59,7 @@ def likeliest_overload(scenario: Scenario, nodeb: str) -> Overload:
     Returns
     -------
     Overload
-        The mean users on each square and in each cell, and the powers that they need.
+        The mean number of users on each square and in each cell, and the powers that they need.
 
     Examples
     --------
@@ -72,9 +72,9 @@ def likeliest_overload(scenario: Scenario, nodeb: str) -> Overload:
     points = Search(cells).design_points(x)
     if not points:
         raise InputError(
-            f"NodeB {cells.names[x]!r} has no likeliest overload: it cannot reach its maximum "
-            "power, does so less often than 1 in 1e50, or has no power to spare. Change the load "
-            "or max_power_w."
+            f"NodeB {cells.names[x]!r} has no likeliest overload. Either it cannot reach its "
+            "maximum power, or the probability of that is below 1e-50, or its maximum equals its "
+            "common power. Change the traffic load or max_power_w."
         )
     point = max(points, key=lambda point: probability(point)[0])
     message = "The search for the likeliest overload did not converge at {}."

@@ -1,4 +1,4 @@
-"""Outage from two moments (Eq. 27), and where it can be trusted."""
+"""The outage probability from two moments (Eq. 27), and where it can be trusted."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from umtslib.solvers._doubts import Marks
 # promise" in docs/accuracy.md. `Lognormal.tail` computes what each one limits.
 _RAREST = 1e-3  # an outage: farther out, two moments do not fix the tail
 _MOST_SKEW_ERROR = 4.3
-_MOST_VARIATION = 1  # the deviation over the mean, of the dedicated power
+_MOST_VARIATION = 1  # the standard deviation over the mean, of the dedicated power
 _MOST_REFUSED = 0.3  # of the outage: the probability of the states that `max_load` turns away
 _COMMON_OUTAGE = 0.3  # an outage so likely that refused states cannot put it far off
 _MOST_DEVIATION_ERROR = 1.85
@@ -26,7 +26,9 @@ _TINY = 1e-300  # keeps a normal quantile finite
 def lognormal_outage(
     mean_w: ArrayLike, std_w: ArrayLike, common_power_w: ArrayLike, max_power_w: ArrayLike
 ) -> Array:
-    """Return P(S > max), taking the power above the common power as lognormal (Eq. 27).
+    """Return the outage probability P(S > max) from a lognormal distribution (Eq. 27).
+
+    The dedicated power, which is S minus the common power, is assumed to be lognormal.
 
     Parameters
     ----------
@@ -37,7 +39,7 @@ def lognormal_outage(
     Returns
     -------
     ndarray
-        In the shape to which the arguments broadcast.
+        The probabilities, in the shape to which the arguments broadcast.
 
     References
     ----------
@@ -63,7 +65,7 @@ def lognormal_outage(
     dedicated = mean - common
     room = np.maximum(maximum - common, 0)
     if (dedicated < 0).any():
-        raise InputError("mean_w must be no less than common_power_w.")
+        raise InputError("mean_w must be at least common_power_w.")
     with np.errstate(all="ignore"):
         # Eq. 27. The logarithm has the variance σ² = ln(1 + (std/dedicated)²), and the mean
         # ln(dedicated) − σ²/2.
@@ -84,7 +86,8 @@ class Lognormal:
     refused
         The probability of the states that `max_load` turns away.
     missing
-        Roughly the share of the deviation that the method misses; infinite if it is unsound.
+        Roughly the share of the standard deviation that the method misses. It is infinite if the
+        method is not valid.
     """
 
     mean_w: Array
@@ -97,11 +100,11 @@ class Lognormal:
     def tail(self, max_power_w: Array) -> tuple[Array, Marks, Marks]:
         """Return the outage, and where it may be more than a factor of 4 off, for two reasons.
 
-        One is that the true tail has another shape, and the other that the cells push each other
-        too hard.
+        One is that the true tail has another shape, and the other that the cells are too strongly
+        coupled.
         """
         outage = lognormal_outage(self.mean_w, self.std_w, self.common_power_w, max_power_w)
-        # How far out the maximum lies, in deviations of the logarithm.
+        # How far out the maximum lies, in standard deviations of the logarithm.
         score = -special.ndtri(np.clip(outage, _TINY, 0.5))
         with np.errstate(divide="ignore", invalid="ignore"):
             variation = self.std_w / (self.mean_w - self.common_power_w)
@@ -111,7 +114,7 @@ class Lognormal:
             too_skewed = (skew_error > _MOST_SKEW_ERROR) | (variation > _MOST_VARIATION)
         cut_short = (self.refused > _MOST_REFUSED * outage) & (outage < _COMMON_OUTAGE)
         other_shape = ((outage < _RAREST) | too_skewed | cut_short) & self.std_w.any()
-        # A wrong deviation changes it in proportion to about the square. The offset, which is
-        # fitted too, keeps some weight on a common outage.
+        # A wrong standard deviation changes it in proportion to about the square. The offset, which
+        # is fitted too, keeps some weight on a common outage.
         deviation_error = self.missing * (score + _SCORE_OFFSET) ** 2
         return outage, other_shape, ~other_shape & (deviation_error > _MOST_DEVIATION_ERROR)

@@ -29,7 +29,8 @@ def monte_carlo(
 ) -> SampledMoments:
     """Draw snapshots of users, solve Eq. 6 for each, and return the statistics of the powers.
 
-    Moments are over the feasible snapshots. An infeasible one counts as outage at every NodeB.
+    The mean and the standard deviation are computed from the feasible snapshots only. An infeasible
+    snapshot counts as an outage at every NodeB.
 
     Parameters
     ----------
@@ -39,24 +40,25 @@ def monte_carlo(
         A seed gives the same result on any number of threads. It also gives the same users when
         only α changes, unless there is a `max_load`.
     confidence : float
-        Level of the intervals.
+        The level of the confidence intervals.
     saturate : bool
-        Stop each NodeB at its maximum power. No snapshot is then infeasible, the moments are of
-        the power sent, and outage means that a NodeB would need more.
+        Limit each NodeB to its maximum power. No snapshot is then infeasible, and the mean and the
+        standard deviation describe the power that is actually transmitted. An outage then means
+        that a NodeB would need more than its maximum.
     keep_samples : bool
         Return every snapshot's powers as `samples_w`.
     threads : int, optional
-        By default one for each processor, up to 8.
+        By default there is one thread for each processor, up to 8.
     progress : bool, optional
-        Show a progress bar; by default only on a long run.
+        Show a progress bar. By default it is shown only for a long run.
     tolerance : float
-        The relative precision of powers that are found by iteration: with `saturate`, or in a
-        large network. 1e-5 is about twice as fast.
+        The relative precision of powers that are found by iteration. Iteration is used with
+        `saturate`, and in a large network. With 1e-5 it is about twice as fast.
 
     Returns
     -------
     SampledMoments
-        `mean_w`, `std_w` and `outage` of shape (L,), each with its interval.
+        `mean_w`, `std_w` and `outage` of shape (L,), each with its confidence interval.
 
     References
     ----------
@@ -75,7 +77,7 @@ def monte_carlo(
     cells = cells_of(scenario, "monte_carlo")
     samples = None
     if keep_samples:
-        advice = "Use fewer snapshots, or leave keep_samples off."
+        advice = "Use fewer snapshots, or set keep_samples=False."
         size_limits.refuse_above(
             snapshots * len(cells), size_limits.MAX_VALUES, "samples to keep", advice
         )
@@ -108,28 +110,30 @@ def monte_carlo(
 def _doubts(cells: Cells, tally: Tally, saturate: bool) -> Doubts:
     """Return the doubts about a run: infeasible snapshots, extreme ones, and too few outages."""
     infeasible = tally.snapshots - tally.feasible
-    rest = "are NaN" if tally.feasible < 2 else "of the rest are heavy-tailed and unreliable"
+    rest = "are NaN" if tally.feasible < 2 else "of the rest are unreliable: they have a heavy tail"
     return (
         doubt(
             "infeasible",
             cells.names,
             np.full(len(cells), infeasible > 0),
-            f"{infeasible:,} of {tally.snapshots:,} snapshots are infeasible and count as outage "
-            f"at every NodeB. The mean and deviation {rest}.",
+            f"{infeasible:,} of {tally.snapshots:,} snapshots are infeasible and count as an "
+            f"outage at every NodeB. The mean and standard deviation {rest}.",
             "With saturate=True the NodeBs stop at their maximum power instead.",
         )
         + doubt(
             "heavy_tail",
             cells.names,
             tally.dominated() & (not infeasible and not saturate),
-            "A few snapshots dominate the moments at {}, so the mean, the deviation and their "
-            "intervals are unreliable there. The outage is not affected.",
+            "A few snapshots dominate the moments at {}, so the mean, the standard deviation and "
+            "their confidence intervals are unreliable there. The outage probability is not "
+            "affected.",
         )
         + doubt(
             "few_hits",
             cells.names,
             (tally.hits < min(ENOUGH_HITS, tally.snapshots)) & cells.intensity.any(),
-            f"Fewer than {ENOUGH_HITS} snapshots show an outage at {{}}, so it is rough.",
-            "Quote its interval, or use more snapshots.",
+            f"Fewer than {ENOUGH_HITS} snapshots show an outage at {{}}, so the outage "
+            "probability is only a rough estimate.",
+            "Report its confidence interval, or use more snapshots.",
         )
     )

@@ -21,7 +21,7 @@ _ROWS_SHOWN = 70  # enough for four tiers of cells, which are 61
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """What every solver returns.
+    """The base class of everything that a solver returns.
 
     Attributes
     ----------
@@ -33,7 +33,7 @@ class Result:
 
     @property
     def doubtful(self) -> Marks:
-        """For each NodeB, whether its outage should not be quoted. `warnings` says why."""
+        """For each NodeB, whether its outage probability is unreliable. `warnings` says why."""
         return marked(self._nodebs(), self.warnings, SPOIL_OUTAGE)
 
     def _nodebs(self) -> tuple[str, ...]:
@@ -41,10 +41,10 @@ class Result:
 
 
 class Tabular(Result):
-    """Shows as a table, with four significant digits, and with its doubts as footnotes."""
+    """A result that is shown as a table, with four significant digits and doubts as footnotes."""
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the numbers as a pandas table. Its last columns mark those that are doubtful."""
+        """Return the numbers as a pandas table. Its last columns mark the doubtful numbers."""
         table = self._numbers()
         for name, marks in self._marks().items():
             table[name] = np.broadcast_to(marks, len(table))  # one may stand for the whole result
@@ -99,7 +99,7 @@ class Outage(Tabular):
 
     @property
     def shortfall(self) -> float:
-        """What `capacity` holds under its target: the highest outage."""
+        """The highest outage probability, which `capacity` keeps below its target."""
         return float(self.outage.max())
 
     def _nodebs(self) -> tuple[str, ...]:
@@ -114,14 +114,14 @@ class Outage(Tabular):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Moments(Outage):
-    """Mean `mean_w` and standard deviation `std_w` of each NodeB's power, and its outage."""
+    """Each NodeB's mean power `mean_w`, standard deviation `std_w` and outage probability."""
 
     mean_w: Array
     std_w: Array
 
     @property
     def doubtful_moments(self) -> Marks:
-        """For each NodeB, whether its mean and deviation should not be quoted."""
+        """For each NodeB, whether its mean and standard deviation are unreliable."""
         return marked(self.names, self.warnings, SPOIL_MOMENTS)
 
     def _marks(self) -> dict[str, Marks]:
@@ -134,17 +134,20 @@ class Moments(Outage):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FormulaMoments(Moments):
-    """`Moments` by formula, whose `outage` is the lognormal's of Eq. 27."""
+    """`Moments` from an analytic method, with the lognormal outage probability of Eq. 27."""
 
     _lognormal: Lognormal | None = None  # None if the method has no answer
 
     @property
     def doubtful_moments(self) -> Marks:
-        """All NodeBs or none: they are solved together, so one that is unsound spoils the rest."""
+        """Whether the moments are unreliable. One doubt marks all NodeBs, as they are coupled."""
         return np.full(len(self.names), super().doubtful_moments.any())
 
     def tail(self, max_power_w: ArrayLike) -> tuple[Array, Marks]:
-        """Return the outage at these maximum powers, and where it is doubtful, as (L, powers)."""
+        """Return the outage probabilities at these maximum powers, and which are doubtful.
+
+        Both arrays have the shape (L, powers).
+        """
         powers = checks.floats("max_power_w", max_power_w).reshape(-1, 1)
         if self._lognormal is None:
             gap = np.full((len(self.names), len(powers)), np.nan)
@@ -161,7 +164,7 @@ class CorrelatedMoments(FormulaMoments):
 
     @property
     def correlation(self) -> Array:
-        """Correlation between the NodeBs' powers; 0 where a power never varies."""
+        """The correlation between the NodeBs' powers. It is 0 where a power is constant."""
         scale = np.where(self.std_w > 0, self.std_w, np.inf)
         return self.covariance_w2 / np.outer(scale, scale)
 
@@ -173,12 +176,13 @@ class SampledMoments(Moments):
     Attributes
     ----------
     mean_ci_w, std_ci_w, outage_ci : (low, high)
-        Intervals at the level `confidence`.
+        Confidence intervals at the level `confidence`.
     infeasible_share : float
-        Share of the `snapshots` in which no powers meet every user's target. They are left out of
-        the moments, and count as outage at every NodeB.
+        The share of the `snapshots` in which no finite powers meet every user's target. These
+        snapshots are left out of the moments, and count as an outage at every NodeB.
     samples_w : (snapshots, L) or None
-        Every snapshot's powers if they were asked for; infinite in an infeasible snapshot.
+        The powers in every snapshot, if `keep_samples` was set. They are infinite in an infeasible
+        snapshot.
     """
 
     mean_ci_w: Interval
@@ -202,5 +206,5 @@ class SampledMoments(Moments):
     def _caption(self) -> str:
         return (
             f"{self.method}: {self.snapshots:,} snapshots, {100 * self.infeasible_share:.3g}% "
-            f"infeasible, {100 * self.confidence:g}% intervals"
+            f"infeasible, {100 * self.confidence:g}% confidence intervals"
         )

@@ -25,26 +25,31 @@ def saddlepoint(
     effort: float = 1.0,
     progress: bool | None = None,
 ) -> Outage:
-    """Return the outage of every NodeB by a saddlepoint approximation at its design points.
+    """Return every NodeB's outage probability by a saddlepoint approximation.
 
-    An outage that the result does not mark `doubtful` is meant to be within 5%: it has passed
-    checks that were fitted to that end, or was sampled to a standard error of at most 1.7%. As in
-    `monte_carlo`, an infeasible snapshot counts as outage everywhere, so there is an answer at any
-    load.
+    The approximation is made at the *design points*, which are the most likely traffic patterns
+    that cause an outage. A probability that is not marked `doubtful` should have a relative error
+    of at most 5%. Either it has passed checks that were fitted for this purpose, or it was sampled
+    until its relative standard error was at most 1.7%.
+
+    As in `monte_carlo`, an infeasible snapshot counts as an outage at every NodeB, so there is a
+    result at any traffic load.
 
     Parameters
     ----------
     scenario : Scenario
     nodebs : list of str, optional
-        Names of the NodeBs to compute, which saves time in a large network. By default all.
-        NodeBs may share a run, so a sampled outage can shift within its error with this list.
+        The names of the NodeBs to compute. By default all are computed, and a shorter list saves
+        time in a large network. Several NodeBs may share one sampling run, so a sampled probability
+        can change with this list, within its error.
     effort : float
-        Where the formula may be more than 5% off, as when a few fast users decide the outage,
-        importance sampling with a fixed seed takes over, at the worst NodeB first. Each takes
-        under a second in a town. An effort of 1 allows about 30 s in all, and 0 allows none. The
-        NodeBs that are left over are marked.
+        How much sampling is allowed. The error of the formula may exceed 5%, for example when a few
+        users with high bit rates cause the outage. Importance sampling with a fixed seed is then
+        used instead, starting with the worst NodeB. In a town this takes less than a second per
+        NodeB. An effort of 1 allows about 30 s in total, and 0 allows no sampling. NodeBs for which
+        no time remains are marked as doubtful.
     progress : bool, optional
-        Show a progress bar; by default once the call has taken 3 s.
+        Show a progress bar. By default it appears when the call has taken 3 s.
 
     Returns
     -------
@@ -76,15 +81,15 @@ def saddlepoint(
         "rough",
         names,
         is_rough & (outage > _RAREST),
-        "The saddlepoint may be more than 5% off at {}: a few users decide the outage there, or "
-        "several causes run into each other.",
-        "Raise effort, or check it with importance_sampling.",
+        "The error of the saddlepoint may exceed 5% at {}: a few users cause the outage there, or "
+        "several causes overlap.",
+        "Increase effort, or check the result with importance_sampling.",
     )
     far_tail = doubt(
         "far_tail",
         names,
         is_rough & (outage <= _RAREST),
-        f"The outage of {{}} is under {_RAREST:g}, and is only a rough figure.",
+        f"The outage probability of {{}} is below {_RAREST:g}, and is only a rough estimate.",
     )
     result = Outage(method="saddlepoint", names=names, outage=outage, warnings=rough + far_tail)
     return voiced(result, cells)

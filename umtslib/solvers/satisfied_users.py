@@ -22,19 +22,22 @@ _MOST_ENTRIES = 1_000_000  # users times columns in one batch: 8 MB
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Satisfaction(Outage):
-    """How many of the active users are satisfied. `outage` is each cell's share that are not.
+    """The share of the active users who are satisfied.
+
+    Here `outage` is the share of each cell's users who are not satisfied.
 
     Attributes
     ----------
     share : float
-        Of the whole network, with its interval `share_ci` as (low, high). In a short run the
-        interval errs on the wide side.
+        The satisfied share in the whole network. `share_ci` is its confidence interval, as (low,
+        high). In a short run the interval tends to be wider than necessary.
     share_by_nodeb : (L,), share_by_service : (S,)
-        A user counts at its best server. Where there was no user, the share is 1.
+        A user is counted at its best server. Where there was no user, the share is 1.
     losses : dict
-        The shares lost to "link_limit", which alone would have failed them, and to "nodeb_power".
+        The shares of users who are not satisfied, by cause. "link_limit" counts the users whom the
+        link power limit alone would leave unsatisfied. "nodeb_power" counts the others.
     mean_w : (L,)
-        The mean power that each NodeB sends.
+        The mean transmit power of each NodeB.
     """
 
     share: float
@@ -56,8 +59,8 @@ class Satisfaction(Outage):
     def _caption(self) -> str:
         return (
             f"{self.share:.2%} satisfied ({self.share_ci[0]:.2%} to {self.share_ci[1]:.2%}); "
-            f"{self.losses['link_limit']:.2%} lost to the limit on a link, "
-            f"{self.losses['nodeb_power']:.2%} to the NodeBs' power"
+            f"not satisfied: {self.losses['link_limit']:.2%} because of the link power limit, "
+            f"{self.losses['nodeb_power']:.2%} because of the NodeB power limit"
         )
 
 
@@ -70,11 +73,12 @@ def satisfied_users(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Satisfaction:
-    """Return the share of users within 0.5 dB of their target, when links and NodeBs are limited.
+    """Return the share of users who are satisfied when the power of links and NodeBs is limited.
 
-    Each link asks for the power that its user needs, up to the scenario's `max_link_power_w`. A
-    NodeB that is asked for more than it has scales all its links down by one factor. That is
-    repeated until the powers settle, and each user's Eb/N0 follows from the powers really sent.
+    A user is satisfied if its Eb/N0 is at most 0.5 dB below its target. Each link requests the
+    power that its user needs, up to the scenario's `max_link_power_w`. If the requests exceed a
+    NodeB's maximum power, it reduces all its links by the same factor. This is repeated until the
+    powers converge. Each user's Eb/N0 then follows from the powers that are actually transmitted.
 
     Parameters
     ----------
@@ -132,7 +136,8 @@ def satisfied_users(
             "few_hits",
             cells.names,
             (lost.sum(axis=1) < ENOUGH_HITS) & cells.intensity.any(axis=1),
-            f"Fewer than {ENOUGH_HITS} users were lost at {{}}, so the share lost there is rough.",
+            f"Fewer than {ENOUGH_HITS} users were not satisfied at {{}}, so their share is only a "
+            "rough estimate.",
         ),
     )
     return voiced(result, cells)
@@ -181,9 +186,8 @@ def _interval(
 ) -> tuple[float, float]:
     """Return a Clopper–Pearson interval, for as many independent users as the run is worth.
 
-    Users are lost in groups, so that effective number comes from the spread between the snapshots.
-    A short run may miss the rare large groups, so the lower end adds a snapshot that loses
-    everyone.
+    Users are lost in groups, so that effective number comes from the variance between snapshots. A
+    short run may miss the rare large groups, so the lower end adds a snapshot that loses everyone.
     """
     # Σ over the snapshots of (lost − (1 − share)·users)², which gives a ratio estimator's variance
     weights = np.array([share - 1, 1])

@@ -23,7 +23,11 @@ def held_power(cells: Cells, load: Array) -> Array:
 
 
 def rough_outage(cells: Cells) -> Array:
-    """Return the lognormal chance that a NodeB at its maximum is asked for more than that."""
+    """Return a quick estimate of each NodeB's outage probability, of shape (L,).
+
+    It is the lognormal probability that the users of a NodeB need more than its maximum power while
+    it transmits at that maximum. It exists at any traffic load, and serves to rank the NodeBs.
+    """
     cells = cells.by_link
     places = cells.places
     _, intensity = thinning(cells.intensity, cells.omega, load_limit(cells.max_load))

@@ -23,17 +23,17 @@ class Snapshot(Tabular):
     Attributes
     ----------
     feasible : bool
-        Whether any powers meet every target. If not, all powers are infinite.
+        Whether any finite powers meet every target. If not, all powers are infinite.
     power_w : (L,)
         Total power of each NodeB (Eq. 6).
     user_power_w, server : (users,)
-        Power spent on each user (Eq. 2), on each of its links, and the index of its best NodeB.
+        The power that each user gets on each of its links (Eq. 2), and the index of its best NodeB.
     active : (users, L)
         Marks each user's links: its server, and in soft handover the rest of its active set.
     load : (L, L)
         The matrix η of Eq. 6.
     base_power_w : (L,)
-        Its other term: the common power plus what the noise alone demands.
+        The other term of Eq. 6: the common power plus the power needed to overcome the noise alone.
     """
 
     names: tuple[str, ...]
@@ -64,10 +64,11 @@ class Snapshot(Tabular):
 def solve_snapshot(
     scenario: Scenario, xy_km: ArrayLike, service: ArrayLike, *, rng: Seed = None
 ) -> Snapshot:
-    """Return the least powers with which the given users all meet their Eb/N0 targets.
+    """Return the lowest powers with which all the given users meet their Eb/N0 targets.
 
-    Every user is active and joins the strongest pilot, or its active set. The traffic map and the
-    maximum power play no part. Users that put a cell at or past `max_load` are refused.
+    Every user is active, and is served by the NodeB with the strongest pilot, or by its active set
+    in soft handover. The traffic map and the maximum power are not used. There is an `InputError`
+    if the users bring the load of a cell to `max_load` or above.
 
     Parameters
     ----------
@@ -76,7 +77,8 @@ def solve_snapshot(
     service : (users,) or int
         Index of each user's service in ``scenario.services``.
     rng : optional
-        Seed of the users' shadowing, if the scenario has any; by default its `shadowing_seed`.
+        The seed for the users' shadowing, if the scenario has any. By default it is the scenario's
+        `shadowing_seed`.
 
     Returns
     -------
@@ -100,7 +102,7 @@ def solve_snapshot(
     users, count = gain.shape
     index = checks.amounts("service", service, users, "user")
     if ((index % 1 > 0) | (index >= len(scenario.services))).any():
-        raise InputError(f"service must hold indices from 0 to {len(scenario.services) - 1}.")
+        raise InputError(f"service must contain indices from 0 to {len(scenario.services) - 1}.")
     omega = scenario.omega[index.astype(int)]
 
     heard = gain * 10 ** (scenario.pilot_db / 10)
@@ -149,6 +151,6 @@ def solve_snapshot(
 def _refuse_past_max_load(scenario: Scenario, eta: Array) -> None:
     if scenario.max_load is not None and eta.max() >= scenario.max_load:
         raise InputError(
-            f"These users load NodeB {scenario.sites.names[eta.argmax()]!r} to {eta.max():.3g}, "
-            f"but max_load admits only loads below {scenario.max_load:g}."
+            f"These users give NodeB {scenario.sites.names[eta.argmax()]!r} a load of "
+            f"{eta.max():.3g}, but max_load admits only loads below {scenario.max_load:g}."
         )

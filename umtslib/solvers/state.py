@@ -16,12 +16,15 @@ from umtslib.solvers.results import FormulaMoments
 
 
 def state(scenario: Scenario) -> FormulaMoments:
-    """Return the mean, deviation and lognormal outage of every NodeB by the "state" method.
+    """Return each NodeB's mean power, standard deviation and outage probability by "state".
 
-    It solves Eqs. 10 and 20 given each state of each NodeB in turn, and averages over the states.
-    That captures how a cell's load comes back to it through its neighbours' powers.
+    The paper's "state" method solves Eqs. 10 and 20 for each state of each NodeB in turn, and
+    averages over the states. It therefore includes a feedback: a cell's load raises its neighbours'
+    powers, which raise the cell's own power. The outage probability comes from a lognormal
+    distribution (Eq. 27).
 
-    This is a fast rearrangement. `umtslib.paper.equations.state` has the sums as printed.
+    This function rearranges the equations for speed. `umtslib.paper.equations.state` computes the
+    sums as they are printed.
 
     Parameters
     ----------

@@ -40,7 +40,7 @@ _FAR_BELOW = 5  # times under the target, where even a rough formula is believed
 # The starting load, from the overload that a NodeB's own users cause.
 _START_LEAST = 1e-3  # of the target. Under this, other cells' users must be the main cause.
 _START_MOST = 0.9  # an outage above this is too flat in the load to steer by
-_START_AIM = 0.999  # of the target, since the full formula may come out a hair higher
+_START_AIM = 0.999  # of the target, since the full formula may come out slightly higher
 _START_GROWTH = 2  # the most by which that search may multiply the load
 
 _LOADS_KEPT = 4  # in the cache. Each holds arrays as large as the traffic map.

@@ -13,8 +13,8 @@ from umtslib.network import Scenario, checks
 from umtslib.studies._methods import Method
 from umtslib.studies._sweep_table import NoAnswer, Outcome, Point
 
-LOST = NoAnswer("lost", "A worker died before it was finished, perhaps out of memory.")
-NOT_RUN = NoAnswer("not run", "It never ran: the executor had stopped.")
+LOST = NoAnswer("lost", "A worker died before this point was finished, perhaps for lack of memory.")
+NOT_RUN = NoAnswer("not run", "This point never ran, because the executor had stopped.")
 
 _WAIT_S = 0.2  # Windows delivers Ctrl-C only between waits
 
@@ -73,7 +73,7 @@ def _outcome(future: "Future[Outcome]") -> Outcome:
 def _failure(error: Exception) -> NoAnswer:
     if isinstance(error, BrokenExecutor) or (_dask() and isinstance(error, _dask().KilledWorker)):
         return LOST
-    message = f"The executor could not run it. {described(error)}"
+    message = f"The executor could not run this point. {described(error)}"
     return NoAnswer("failed", message, InputError(message))
 
 

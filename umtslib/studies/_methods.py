@@ -40,7 +40,7 @@ def bind_options(method: Method | str, options: dict[str, Any], *more: Method) -
     by_name = {each.__name__: each for each in (*_SOLVERS, *more)}
     solver = by_name.get(method) if isinstance(method, str) else method
     if not callable(solver):
-        wrong = f" must be a solver or one of {', '.join(by_name)}: {method!r}."
+        wrong = f" must be a solver or one of {', '.join(by_name)}, not {method!r}."
         raise InputError(Option("method"), wrong)
     signature = inspect.signature(solver)
     try:
@@ -50,7 +50,7 @@ def bind_options(method: Method | str, options: dict[str, Any], *more: Method) -
         raise InputError(
             "The ",
             Option("method", mark=""),
-            f"'s options do not fit ({error}). It takes: {valid}.",
+            f"'s options are not valid ({error}). It takes: {valid}.",
         ) from None
 
     # `solve_snapshot` needs no seed: without one it takes the scenario's.

@@ -48,7 +48,7 @@ def rows_of(result: Any, names: tuple[str, ...], raised: list[ModelWarning]) -> 
         raise NoTable(
             "The ",
             Option("method", mark=""),
-            f" returned a {type(result).__name__}, which makes no table ({error}). "
+            f" returned a {type(result).__name__}, which cannot be made into a table ({error}). "
             "Return a solver's result, a pandas table, or a dict whose entries are single values "
             f"or have one value for each NodeB ({len(names)}).",
         ) from error

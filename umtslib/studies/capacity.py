@@ -40,7 +40,7 @@ _SAMPLING_S = 120  # seconds in the whole search, for an effort of 1
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Capacity(Tabular):
-    """The most `users_per_nodeb`, on average, and the NodeB that gives out first, `bottleneck`."""
+    """The highest mean `users_per_nodeb`, and the `bottleneck`, which reaches its limit first."""
 
     method: str
     target_outage: float
@@ -78,23 +78,25 @@ def capacity(
     method: Method | str = saddlepoint,
     **method_options: Any,
 ) -> Capacity:
-    """Return the most users per NodeB that keep every NodeB's outage under the target.
+    """Return the most users per NodeB for which no outage probability exceeds the target.
 
-    The traffic map keeps its shape and is scaled as a whole. The answer is checked where the search
-    ends: unless it is marked `doubtful`, the true outage there is within 10% of the target. If
-    admission control keeps the outage under the target at any load, the capacity is infinite and a
-    `ModelWarning` says so.
+    The whole traffic map is scaled by one factor, so it keeps its shape. The result is checked at
+    the end of the search. Unless it is marked `doubtful`, the true outage probability of the worst
+    NodeB at this load is within 10% of the target. If admission control keeps the outage
+    probability below the target at any load, the capacity is infinite, and a `ModelWarning` says
+    so.
 
     Parameters
     ----------
     scenario : Scenario
     target_outage : float
     method : solver or its name
-        Any solver that gives every NodeB's outage. The saddlepoint looks at the NodeBs that a quick
-        estimate ranks worst, and samples where its formula is rough. A capacity from the lognormal
-        of `direct`, `state` or `correlated` is always marked, and so is one from too few snapshots.
-        With `satisfied_users` the target is the share of all users who may be unsatisfied, usually
-        0.05, and with `code_blocking` it is the highest blocking.
+        Any solver that gives every NodeB's outage probability. The saddlepoint method examines the
+        NodeBs that a quick estimate ranks worst, and samples where its formula is not accurate
+        enough. A capacity from the lognormal approximation of `direct`, `state` or `correlated` is
+        always marked as doubtful, and so is a capacity from too few snapshots. With
+        `satisfied_users`, the target is the share of all users who may be unsatisfied, usually
+        0.05. With `code_blocking`, it is the highest blocking probability.
     **method_options
         Passed to the solver. For the saddlepoint, an `effort` of 1 allows about two minutes of
         sampling in the whole search.
@@ -107,14 +109,14 @@ def capacity(
     Examples
     --------
     >>> found = umtslib.capacity(umtslib.paper.scenario_2(), 0.01)
-    >>> print(f"{found.users_per_nodeb:.0f} users; NodeB {found.bottleneck} gives out first")
-    23 users; NodeB 8 gives out first
+    >>> print(f"{found.users_per_nodeb:.0f} users; NodeB {found.bottleneck} is the bottleneck")
+    23 users; NodeB 8 is the bottleneck
     """
     checks.instance("scenario", scenario, Scenario)
     target = checks.number("target_outage", target_outage, 0, 1, strict=True)
     solve = bind_options(method, method_options)
     most = most_users(scenario)
-    # An outage needs a user, and at this load the chance of having any is under the target.
+    # An outage needs a user, and at this load the probability of having any is under the target.
     fewest = min(FEWEST_USERS, target / len(scenario.sites) / 2)
 
     with listening():  # only doubts about the answer matter, not those on the way
@@ -131,7 +133,10 @@ def capacity(
     raised = found.raised
     if users >= most:  # a search that ran to an end of its range found no crossing
         users = np.inf
-        reason = f"The outage stays under {target:g} at any load, so it sets no capacity."
+        reason = (
+            f"The outage probability stays below {target:g} at any load, so it does not limit the "
+            "capacity."
+        )
         raised += (ModelWarning(reason, "no_limit"),)
     elif users <= fewest:
         users = 0.0
@@ -175,10 +180,10 @@ def _by_saddlepoint(
     is_finite = limit.users < most_users(scenario)
     if undecided:
         reason = (
-            "The capacity is a rough figure: the saddlepoint may be more than 5% off at NodeB "
-            f"{names[undecided[-1]]}, and sampling did not settle it."
+            "The capacity is a rough estimate: the error of the saddlepoint may exceed 5% at "
+            f"NodeB {names[undecided[-1]]}, and sampling did not give a precise enough result."
         )
-        doubts += (ModelWarning(reason, "rough", [bottleneck], "Raise effort."),)
+        doubts += (ModelWarning(reason, "rough", [bottleneck], "Increase effort."),)
     elif is_finite and abs(limit.outage / target - 1) > _SEARCH_TOLERANCE:
         doubts += (_missed_target(bottleneck, limit.outage, target),)
     return _Found(limit.users, bottleneck, doubts)
@@ -201,7 +206,8 @@ def _by_any_method(
             return Outage(method="", names=(error.nodeb,), outage=np.ones(1), warnings=(doubt,))
         if not isinstance(result, Outage):
             raise InputError(
-                Option("method"), " must give every NodeB's outage, as saddlepoint does."
+                Option("method"),
+                " must give every NodeB's outage probability, as saddlepoint does.",
             )
         return result
 
@@ -213,7 +219,7 @@ def _by_any_method(
     if users >= most:
         return _Found(users, bottleneck, raised)
     # A doubt that is quiet among many outages matters when the answer rests on it.
-    reason = f"The capacity rests on a doubtful outage at NodeB {bottleneck}."
+    reason = f"The capacity is based on a doubtful outage probability at NodeB {bottleneck}."
     for doubt in result.warnings:
         if doubt.kind in QUIET and bottleneck in doubt.nodebs:
             raised += (ModelWarning(reason, doubt.kind, [bottleneck], doubt.advice),)
@@ -228,9 +234,10 @@ def _doubt_of_precision(result: Outage, bottleneck: str, target: float) -> Doubt
     """Return a doubt if the method cannot hold the outage within `PROMISE` of the target."""
     if isinstance(result, FormulaMoments):
         reason = (
-            "This is the lognormal's capacity: the true outage there may be far from the target."
+            "This capacity comes from the lognormal approximation, so the true outage probability "
+            "at this load may be far from the target."
         )
-        return (ModelWarning(reason, "lognormal", [bottleneck], "Use the saddlepoint."),)
+        return (ModelWarning(reason, "lognormal", [bottleneck], "Use saddlepoint."),)
     if isinstance(result, SampledMoments):
         # The standard error of a share p among n snapshots is √(p·(1 − p)/n).
         error = _STANDARD_ERRORS * np.sqrt(target * (1 - target) / result.snapshots)
@@ -241,14 +248,17 @@ def _doubt_of_precision(result: Outage, bottleneck: str, target: float) -> Doubt
         return ()
     if abs(result.shortfall - target) + error <= PROMISE * target:
         return ()
-    reason = f"The snapshots are too few to hold the outage within {PROMISE:.0%} of the target."
+    reason = (
+        "There are too few snapshots to be sure that the outage probability is within "
+        f"{PROMISE:.0%} of the target."
+    )
     return (ModelWarning(reason, "few_hits", [bottleneck], "Use more snapshots."),)
 
 
 def _missed_target(bottleneck: str, outage: float, target: float) -> ModelWarning:
     """Return the doubt about a search that ended away from its target, as at a jump."""
     reason = (
-        f"The capacity is a rough figure: the search ended at an outage of {outage:.2g} at NodeB "
-        f"{bottleneck}, and not at the target of {target:g}."
+        "The capacity is a rough estimate: the search ended at an outage probability of "
+        f"{outage:.2g} at NodeB {bottleneck}, and not at the target of {target:g}."
     )
     return ModelWarning(reason, "rough", [bottleneck])

@@ -35,14 +35,15 @@ def sweep(
 ) -> pd.DataFrame:
     """Return a table of `method`'s results at every combination of the values in `grid`.
 
-    Each row is one point and one NodeB. `doubtful` marks an outage that should not be quoted.
-    `status` is "ok", "doubtful" if the point would have raised a `ModelWarning`, or "overloaded".
-    `message` gives the reasons.
+    Each combination is a *point*, and the table has a row for each point and NodeB. `doubtful`
+    marks an unreliable outage probability. `status` is "ok", "overloaded", or "doubtful" if the
+    point would have raised a `ModelWarning`. `message` gives the reasons.
 
-    No finished point is lost. One that raises an error is "failed", one that a worker's death
-    left unfinished is "lost", and one that a stopped executor never began is "not run". Ctrl-C
-    returns the finished points alone. All of these raise a `ModelWarning`, and make
-    ``table.attrs["complete"]`` False. If every point raises an `InputError`, the first is raised.
+    Finished points are always returned. The status of a point is "failed" if it raised an error,
+    "lost" if a worker died before it was finished, and "not run" if the executor stopped before it
+    began. After Ctrl-C the table contains only the finished points. Each of these cases raises a
+    `ModelWarning`, and sets ``table.attrs["complete"]`` to False. If every point raises an
+    `InputError`, the first of these errors is raised.
 
     Parameters
     ----------
@@ -52,11 +53,11 @@ def sweep(
         takes a scenario, and returns a solver's result, a pandas table, or a dict, named tuple or
         dataclass whose entries are single values or have one value for each NodeB.
     grid : {name: values}
-        Any names that `umtslib.views.controls.apply` takes: those of the sliders, such as
-        "spacing_km" and "share_64", and the fields of `Scenario`.
+        The names can be any that `umtslib.views.controls.apply` takes: the names of the sliders,
+        such as "spacing_km" and "share_64", and the fields of `Scenario`.
     executor : concurrent.futures.Executor, optional
-        Where the points run; by default here, one after another. The results do not depend on it.
-        For Dask, pass ``client.get_executor()``.
+        Where the points run. By default they run in this process, one after another. The results do
+        not depend on the executor. For Dask, pass ``client.get_executor()``.
     progress : bool
         Show a progress bar.
     **method_options
@@ -78,7 +79,7 @@ def sweep(
     solve = bind_options(method, method_options, likeliest_overload, solve_snapshot, capacity)
     points, order = _points(grid)
     if executor is not None and not hasattr(executor, "submit"):
-        wrong = f" must be an Executor, like ThreadPoolExecutor(2): {executor!r}."
+        wrong = f" must be an Executor, like ThreadPoolExecutor(2), not {executor!r}."
         raise InputError(Option("executor"), wrong)
     in_order = {index: points[index] for index in order}
     _check_points(scenario, solve, in_order.values())
@@ -101,7 +102,7 @@ def sweep(
             task = partial(_solve_in_worker, uuid.uuid4())
             solve_on(executor, task, scenario, solve, in_order, record)
     except KeyboardInterrupt:
-        reason = f"Interrupted: the table holds {len(outcomes)} of the {len(points)} points."
+        reason = f"Interrupted: the table contains {len(outcomes)} of the {len(points)} points."
         warn(ModelWarning(reason, "interrupted"))
     finally:
         bar.close()
@@ -117,7 +118,7 @@ def sweep(
 
 
 def _check_points(scenario: Scenario, solve: "partial[Any]", points: Iterable[Point]) -> None:
-    """Refuse a bad value, or a field that the solver cannot honour, before hours of work."""
+    """Refuse a bad value, or a field that the solver does not support, before hours of work."""
     solver = solve.func
     if solver is capacity:  # which refuses what its own method does
         solver = solve.keywords.get("method", "saddlepoint")
@@ -134,7 +135,7 @@ def _warn_of_missing(unanswered: list[NoAnswer], count: int) -> int:
     lost = unanswered.count(LOST)
     not_run = unanswered.count(NOT_RUN)
     if failed:
-        reason = f"{len(failed)} of the {count} points failed. The first: {failed[0].message}"
+        reason = f"{len(failed)} of the {count} points failed. The first error: {failed[0].message}"
         warn(ModelWarning(reason, "failed"), stacklevel=3)
     if lost or not_run:
         reason = "The executor stopped."
@@ -149,7 +150,7 @@ def _warn_of_missing(unanswered: list[NoAnswer], count: int) -> int:
 def _points(grid: Mapping[str, Iterable[Any]]) -> tuple[list[Point], list[int]]:
     """Return every combination of the grid's values, and the order in which to solve them."""
     if not isinstance(grid, Mapping):
-        wrong = f" must map names to values, like {{'alpha': [0.2, 0.4]}}: {grid!r}."
+        wrong = f" must map names to values, like {{'alpha': [0.2, 0.4]}}, not {grid!r}."
         raise InputError(Option("grid"), wrong)
     changes.refuse_unknown(grid)
     axes = {}

@@ -146,7 +146,7 @@ def _served(network: CacheKey, land: Ground) -> list[Path]:
     server = server.reshape(land.depth.shape)
     margin = margin.reshape(land.depth.shape)
     paths = []
-    # Each cell is traced only within its bounding box, and one pixel round that.
+    # Each cell is traced only within its bounding box, and one pixel around that.
     for cell, box in enumerate(ndimage.find_objects(server + 1, count)):
         rings: list = []
         if box is not None:

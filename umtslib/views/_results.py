@@ -22,7 +22,7 @@ QUANTITIES = {
 # These methods keep another kind of failure in the field `outage`.
 _OUTAGE_LABELS = {
     "satisfied_users": "Share of users not satisfied",
-    "code_blocking": "Blocking of the worst service",
+    "code_blocking": "Highest blocking probability",
 }
 _Z_90 = 1.645  # standard errors to each side of a normal 90% interval
 
@@ -46,11 +46,11 @@ def by_nodeb(result: Any, quantity: str) -> ByNodeB:
     """Read one of the `QUANTITIES` from a result, or raise an `InputError` that says why not."""
     kind = type(result).__name__
     if hasattr(result, "columns"):
-        raise InputError("result is a table; give a solver's result, or use plot_method.")
+        raise InputError("result is a table. Pass a solver's result, or use plot_method.")
     offered = [name for name in QUANTITIES if getattr(result, name, None) is not None]
     if not offered:
         raise InputError(
-            f"A {kind} has no figure for each NodeB: result needs one of the fields "
+            f"A {kind} has no value for each NodeB: result needs one of the fields "
             f"{', '.join(QUANTITIES)}."
         )
     if quantity not in offered:
@@ -84,14 +84,14 @@ def require_comparable(run: Any, results: Any) -> None:
     for result in results:
         require(result, "direct", "method", "names", "mean_w", "std_w")
         if tuple(result.names) != tuple(run.names):
-            raise InputError(f"{result.method} is for other NodeBs than the Monte Carlo run.")
+            raise InputError(f"{result.method} and the Monte Carlo run have different NodeBs.")
 
 
 def _numbers(result: Any, field: str) -> np.ndarray:
     try:
         return np.atleast_1d(np.asarray(getattr(result, field), dtype=float))
     except (TypeError, ValueError):
-        raise InputError(f"The {field} of this {type(result).__name__} is not numbers.") from None
+        raise InputError(f"The {field} of this {type(result).__name__} is not numeric.") from None
 
 
 def _names(result: Any, quantity: str) -> tuple[str, ...] | None:

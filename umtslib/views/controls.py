@@ -1,4 +1,4 @@
-"""Ready-made sliders for a scenario, and `apply`, which gives their values to one.
+"""Ready-made sliders for a scenario, and `apply`, which changes a scenario to their values.
 
 Each function takes the start value. Keywords such as ``high=80`` change the `Slider`.
 """

@@ -38,29 +38,32 @@ class _AtRest:
 
 
 class Explorer:
-    """A picture that follows its controls. End a notebook cell with it to show it.
+    """A picture that is redrawn when its controls change.
+
+    To show it, make it the last line of a notebook cell.
 
     Parameters
     ----------
     draw
-        ``draw(ax, ...)`` draws on empty axes. It gets the controls that it names as arguments, or
-        all of them if it takes ``**values``. With several panels ``ax`` is an array.
+        ``draw(ax, ...)`` draws on empty axes. It receives the values of the controls that it names
+        as arguments, or all of them if it takes ``**values``. With several panels, ``ax`` is an
+        array.
     controls
         `Slider`, `Choice` and `Checkbox` descriptions.
     panels, size, subplot_options
         As for `figure`.
     overlay
-        A slow function like ``draw``, run by a button. What it draws goes as soon as a control
-        moves. It runs before ``draw``, whose legend and limits therefore cover it.
+        A slow function like ``draw``, which a button runs. Its drawing disappears as soon as a
+        control changes. It runs before ``draw``, so the legend and the axis limits include it.
     overlay_label
-        The words on that button.
+        The text on that button.
     overlay_at_start
-        Put the overlay in the first picture, which readers without a kernel see. Reset brings it
-        back.
+        Include the overlay in the first picture, which is the one that readers without a kernel
+        see. The Reset button restores it.
     at_rest
-        A function of the controls that is too slow for a drag. It runs in the background when they
-        come to rest, and must not draw. ``draw`` gets what it returns as its argument ``at_rest``,
-        which is None until then.
+        A function of the controls that is too slow to run while a slider moves. It runs in the
+        background when the controls stop moving, and must not draw. ``draw`` receives its result as
+        the argument ``at_rest``, which is None until the result is ready.
 
     Attributes
     ----------
@@ -144,16 +147,18 @@ class Explorer:
 
     @property
     def png(self) -> bytes:
-        """The current picture."""
+        """The current picture, as the bytes of a PNG file."""
         encoded = io.BytesIO()
         self._picture.save(encoded, "png", compress_level=1)
         return encoded.getvalue()
 
     def set(self, **values: Any) -> None:
-        """Move controls from code, and draw the picture that they come to rest on."""
+        """Set controls from code, and draw the complete picture, with the result of `at_rest`."""
         by_name = {control.name: control for control in self.controls}
         if unknown := [name for name in values if name not in by_name]:
-            raise InputError(f"There is no control {unknown[0]}, only {', '.join(by_name)}.")
+            raise InputError(
+                f"There is no control {unknown[0]}. The controls are {', '.join(by_name)}."
+            )
         values = {name: by_name[name]._checked(value) for name, value in values.items()}
         with _DRAWING:
             self._widgets.move(values)
@@ -170,7 +175,7 @@ class Explorer:
                 self.add_overlay()
 
     def add_overlay(self) -> None:
-        """Press the overlay's button."""
+        """Add the overlay, as its button does."""
         if self._overlay is None:
             raise InputError(f"The explorer {self.name} has no overlay.")
         button = self._widgets.buttons[self._overlay_label]
@@ -181,23 +186,27 @@ class Explorer:
             self._refresh(overlay=True)
 
     def plotted(self, label: str, panel: int | None = None, part: str = "value") -> np.ndarray:
-        """Return the numbers now drawn under a matplotlib ``label``.
+        """Return the numbers that are now drawn with this Matplotlib ``label``.
 
         Parameters
         ----------
         label
-            Of a line, scatter, bars, histogram, steps, image or mesh.
+            The label of a line, scatter plot, bar chart, histogram, step plot, image or mesh.
         panel
-            Counted from 0, row by row. Needed only if the label is in several.
+            The index of the panel, counted from 0, row by row. It is needed only if several panels
+            have the label.
         part
-            "x", "y", or "value": what the colours show if they show anything, or else y.
+            "x", "y" or "value". The value is the number that the colours show, if there is one, and
+            otherwise y.
         """
         with _DRAWING:
             found = [] if self._failed else self._labelled(panel)
         matches = [thing for each, thing in found if each == label]
         if len(matches) != 1:
             labels = [each for each, _ in found]
-            raise InputError(f"{len(matches)} things have the label {label!r} among {labels}.")
+            raise InputError(
+                f"{len(matches)} plotted items have the label {label!r}. The labels are {labels}."
+            )
         return readback.numbers(matches[0], part)
 
     def as_code(self) -> str:
@@ -213,7 +222,7 @@ class Explorer:
         return " ".join(options)
 
     def close(self) -> None:
-        """Take the explorer off the page and let go of its widgets and callbacks."""
+        """Remove the explorer from the page, and release its widgets and callbacks."""
         with _DRAWING:
             self._closed = True
             self._widgets.close()
@@ -226,14 +235,16 @@ class Explorer:
         values = ", ".join(
             f"{name}\xa0=\xa0{_short(value)}" for name, value in self._values.items()
         )
-        caption = messages.caption(f"Run the notebook to change: {values}", self._picture.width)
+        caption = messages.caption(
+            f"Run the notebook to change these values: {values}", self._picture.width
+        )
         still = style.small_png(messages.stack(self._picture, caption))
         bundle = {"text/plain": repr(self), "image/png": still}
         notebook_cell.show(None if self._closed else self._widgets.box, bundle, self._in_words())
 
     def _in_words(self) -> str:
         """Describe the picture for a screen reader."""
-        sentences = [self._alt or "A picture that follows the controls", self.message]
+        sentences = [self._alt or "A picture that changes with the controls", self.message]
         if not self._failed:
             sentences += readback.described(self._canvas.panels) + self._canvas.key
         on_one_line = [" ".join(each.split()) for each in sentences if each]

@@ -36,7 +36,7 @@ class Control:
 
     @property
     def ends(self) -> tuple[Any, Any]:
-        """The first and the last value on offer."""
+        """The first and the last value that can be chosen."""
         raise NotImplementedError
 
     def _widget(self) -> Any:
@@ -62,18 +62,21 @@ class Control:
 
 @dataclass(frozen=True)
 class Slider(Control):
-    """A number. It moves in whole numbers if ``low``, ``high`` and ``step`` are all ints.
+    """A slider for a number.
+
+    It moves in whole numbers if ``low``, ``high`` and ``step`` are all ints.
 
     Parameters
     ----------
     name, label
-        The argument of the drawing function, and the words above the slider, with the unit.
+        The name of the drawing function's argument, and the text above the slider, with the unit.
     value
-        The start value. It is kept exactly, even between two steps, and the range grows to hold it.
+        The start value. It is kept exactly, even between two steps. If it lies outside the range,
+        the range is extended.
     low, high, step
-        The range, and by default about a hundredth of it.
+        The ends of the range, and the step. By default the step is about a hundredth of the range.
     log
-        Move in equal ratios. ``step`` is then in decades, 0.1 by default.
+        Use a logarithmic scale. ``step`` is then in decades, and is 0.1 by default.
 
     Examples
     --------
@@ -130,7 +133,7 @@ class Slider(Control):
 
     @property
     def ends(self) -> tuple[Any, Any]:
-        """The lowest and the highest value on offer."""
+        """The lowest and the highest value that can be chosen."""
         low, high, _ = self._track(self.value)
         return (self._number(10**low), self._number(10**high)) if self.log else (low, high)
 
@@ -175,12 +178,12 @@ class Slider(Control):
 
 @dataclass(frozen=True)
 class Choice(Control):
-    """One of a list of options.
+    """A menu from which one option is chosen.
 
     Parameters
     ----------
     name, label : str
-        The argument of the drawing function, and the words beside the control.
+        The name of the drawing function's argument, and the text beside the control.
     value
         The start value. If it is not among the options, it is added.
     options : list
@@ -219,12 +222,12 @@ class Choice(Control):
 
 @dataclass(frozen=True)
 class Checkbox(Control):
-    """On or off.
+    """A checkbox, whose value is True or False.
 
     Parameters
     ----------
     name, label : str
-        The argument of the drawing function, and the words beside the control.
+        The name of the drawing function's argument, and the text beside the control.
     value : bool
 
     Examples
@@ -240,7 +243,7 @@ class Checkbox(Control):
 
     @property
     def ends(self) -> tuple[Any, Any]:
-        """Off and on."""
+        """The two values, False and True."""
         return False, True
 
     def _widget(self) -> Any:

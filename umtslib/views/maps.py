@@ -37,20 +37,24 @@ def draw_network(
     highlight: Sequence[str | int] = (),
     view_km: View | None = None,
 ) -> None:
-    """Draw the sites, labelled "_sites", with their names, sector arrows and cell borders.
+    """Draw the sites with their names, sector arrows and cell borders.
+
+    The sites have the Matplotlib label "_sites".
 
     Parameters
     ----------
     ax : matplotlib.axes.Axes
     scenario : Scenario
     names
-        Whether to write the NodeBs' names, or which. By default all, if there are at most 40.
+        Whether to write the NodeBs' names, or a list of the names to write. By default all are
+        written if there are at most 40.
     borders
-        Outline each best-server area, without shadowing, where there is traffic.
+        Outline the area that each NodeB serves without shadowing. Only areas with traffic are
+        outlined.
     highlight
-        Names of NodeBs to ring.
+        The names of the NodeBs to mark with a circle.
     view_km : (west, east, south, north), optional
-        The part to show.
+        The part of the map to show.
 
     Examples
     --------
@@ -106,12 +110,12 @@ def shade_cells(
     scenario : Scenario
     values : (L,)
     label : str
-        For the colour bar, with the unit.
+        The label of the colour bar, with the unit.
     colorbar : bool
     view_km : (west, east, south, north), optional
-        The part to show.
+        The part of the map to show.
     **colours
-        Such as ``cmap``, ``norm``, ``vmin`` and ``vmax``, for matplotlib.
+        Options for Matplotlib, such as ``cmap``, ``norm``, ``vmin`` and ``vmax``.
 
     Returns
     -------
@@ -147,7 +151,9 @@ def shade_places(
     view_km: View | None = None,
     **colours: Any,
 ) -> AxesImage:
-    """Colour the ground by the value at the nearest of some places, which need no grid.
+    """Colour each point of the map by the value at the nearest of the given places.
+
+    The places need not lie on a grid.
 
     Parameters
     ----------
@@ -155,12 +161,12 @@ def shade_places(
     xy_km : (n, 2)
     values : (n,)
     label : str
-        For the colour bar, with the unit.
+        The label of the colour bar, with the unit.
     colorbar : bool
     view_km : (west, east, south, north), optional
-        The part to show.
+        The part of the map to show.
     **colours
-        Such as ``cmap``, ``norm``, ``vmin`` and ``vmax``, for matplotlib.
+        Options for Matplotlib, such as ``cmap``, ``norm``, ``vmin`` and ``vmax``.
 
     Returns
     -------
@@ -189,7 +195,9 @@ def shade_traffic(
     view_km: View | None = None,
     **colours: Any,
 ) -> AxesImage:
-    """Shade the traffic density, labelled "Users per km²". Points off a grid are smoothed.
+    """Shade the traffic density, with the label "Users per km²".
+
+    If the traffic points do not form a grid, the density is smoothed.
 
     Parameters
     ----------
@@ -197,9 +205,9 @@ def shade_traffic(
     scenario : Scenario
     colorbar : bool
     view_km : (west, east, south, north), optional
-        The part to show.
+        The part of the map to show.
     **colours
-        Such as ``cmap``, ``norm``, ``vmin`` and ``vmax``, for matplotlib.
+        Options for Matplotlib, such as ``cmap``, ``norm``, ``vmin`` and ``vmax``.
 
     Returns
     -------
@@ -261,7 +269,7 @@ def _one_each(values: ArrayLike, count: int, what: str) -> np.ndarray:
     except (TypeError, ValueError):
         raise InputError(
             f"values needs one number per {what}, not a {type(values).__name__}. "
-            "Of a result, give one field, such as result.outage."
+            "If you have a result, pass one of its fields, such as result.outage."
         ) from None
     if array.shape != (count,):
         raise InputError(f"values needs one number per {what} ({count}), not shape {array.shape}.")

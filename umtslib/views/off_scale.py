@@ -73,16 +73,18 @@ class _Arrows(Line2D):
 
 
 def mark_off_scale(ax: Axes) -> bool:
-    """Mark the data that lie off the scale of a finished chart. An explorer does this by itself.
+    """Mark the data that lie outside the axis limits of a finished chart.
 
-    A data point beyond the limits gets an arrow on that edge, in its own colour, or in grey if
-    several share the arrow. Of a dense curve or band only some points get one, and error bars get
-    none. A colour bar gets a pointed end where values pass it. A map gets no arrows.
+    An explorer does this automatically. A data point beyond a limit gets an arrow on that edge. The
+    arrow has the colour of the point, or is grey if several points share it. In a dense curve or
+    band only some points get an arrow. Error bars and maps get no arrows. A colour bar gets a
+    pointed end where the values exceed its range.
 
     Parameters
     ----------
     ax : matplotlib.axes.Axes
-        With its data, scales and limits all set. If they change, call this again.
+        The axes, with their data, scales and limits already set. If any of these change, call this
+        function again.
 
     Returns
     -------
@@ -244,7 +246,7 @@ def _add_arrows(ax: Axes, edge: _Edge, tips: np.ndarray, colour: tuple) -> None:
     arrows = _Arrows(tips[:, 0], tips[:, 1], linestyle="none", label=f"_off the {edge.name}")
     arrows.set(marker=_ARROW.transformed(turn), markersize=20, markeredgewidth=1.3)
     arrows.set(color=colour, markerfacecolor="none", zorder=4)
-    # The white rim shows an arrow on a bar of its own colour.
+    # The white outline shows an arrow on a bar of its own colour.
     arrows.set_path_effects([patheffects.withStroke(linewidth=2.8, foreground="white")])
     arrows.set(transform=ax.transAxes, clip_on=False, in_layout=False)
     ax.add_artist(arrows)

@@ -1,4 +1,4 @@
-"""The true outage for a slider: computed at rest, and drawn as its own curve."""
+"""The true outage probability for an explorer. It is computed when the sliders stop."""
 
 from __future__ import annotations
 
@@ -19,13 +19,15 @@ EFFORT = 0.06  # a reader is waiting: this allows each call about two seconds of
 
 
 def true_outage(scenarios: Iterable[Scenario], nodeb: str | None = None) -> list[Outage]:
-    """Return the saddlepoint of each scenario, at one NodeB or at all, in a few seconds.
+    """Return the result of `saddlepoint` for each scenario, with little sampling.
+
+    It allows about two seconds of sampling per scenario.
 
     Parameters
     ----------
     scenarios : list of Scenario
     nodeb : str, optional
-        By default all.
+        The name of the NodeB to compute. By default all are computed.
 
     Returns
     -------
@@ -50,9 +52,9 @@ def plot_true_outage(
     ----------
     ax : matplotlib.axes.Axes
     x : array_like
-        One value for each outage in `results`.
+        One value for each outage probability in `results`.
     results : list of Outage or None
-        None only keeps the curve's place in the legend, as during a drag.
+        With None, only the legend entry is drawn. An explorer passes None while a slider moves.
     **changes
         As for `plot_method`.
 

@@ -82,20 +82,21 @@ def plot_method(
     doubtful: ArrayLike = False,
     **changes: Any,
 ) -> Line2D:
-    """Draw ``y`` against ``x`` in a method's style, labelled for the legend.
+    """Draw ``y`` against ``x`` in a method's style, with a label for the legend.
 
     Parameters
     ----------
     ax : matplotlib.axes.Axes
     method : str
-        The name of a solver, or one of your own, which gets a colour and a marker of its own.
+        The name of a solver. Any other name gets a separate colour and marker.
     x, y : array_like
     interval
-        ``(low, high)`` at each x, drawn as error bars. An estimate of 0 with an interval from 0 up
-        says only that the truth is small. It is left out of the curve, and ``high`` is drawn as an
-        upper bound, so the picture is true on a logarithmic axis too.
+        ``(low, high)`` at each x, drawn as error bars. An estimate of 0 with an interval that
+        starts at 0 shows only that the true value is small. Such a point is left out of the curve,
+        and ``high`` is drawn as an upper bound. The picture is then also correct on a logarithmic
+        axis.
     doubtful
-        Marks the points to draw faint, as a result's ``doubtful`` does.
+        Marks the points to draw in a faint colour. You can pass a result's ``doubtful``.
     **changes
         Line properties by their full names, such as ``label`` or ``linestyle``.
 
@@ -182,22 +183,24 @@ def plot_by_nodeb(
     nodebs: Sequence[str | int] | None = None,
     **changes: Any,
 ) -> Line2D:
-    """Draw one quantity of a solver's result for each NodeB, with intervals if it has them.
+    """Draw one quantity of a solver's result for each NodeB, with any confidence intervals.
 
-    The NodeBs stand at x = 1, 2, ... and both axes get their labels. Doubtful points are faint.
-    A NodeB that is already on the axis keeps its place.
+    The NodeBs are placed at x = 1, 2, ..., and both axes are labelled. Doubtful points are faint. A
+    NodeB that is already on the axis keeps its position.
 
     Parameters
     ----------
     ax : matplotlib.axes.Axes
     result
-        What a solver returned, or any object with the field `quantity`. Without a field ``names``,
-        its NodeBs are taken to be those on the axis, or else numbered from 1.
+        The result of a solver, or any object with the field `quantity`. If it has no field
+        ``names``, its NodeBs are assumed to be those already on the axis, or else are numbered from
+        1.
     quantity
-        "mean_w", "std_w" or "outage"; also "power_w" of a snapshot or a likeliest overload, the
-        latter's "users", "share_by_nodeb" of `satisfied_users`, or "used_share" of `code_blocking`.
+        "mean_w", "std_w" or "outage". Some results also have "power_w" (`solve_snapshot` and
+        `likeliest_overload`), "users" (`likeliest_overload`), "share_by_nodeb" (`satisfied_users`)
+        or "used_share" (`code_blocking`).
     nodebs
-        The names to show, in order. By default all.
+        The names of the NodeBs to show, in order. By default all are shown.
     **changes
         As for `plot_method`.
 
@@ -267,7 +270,7 @@ def plot_comparison(
             interval = (numbers["low"], numbers["high"]) if method == "monte_carlo" else None
             plot_method(ax, method, x, numbers[method], interval, doubtful=marks[method])
     top, *lower = axes
-    # Near the pole a doubtful figure may be huge, and must not flatten the sound ones.
+    # Near the pole a doubtful value may be huge, and must not flatten the reliable ones.
     highest_sound = table[list(marks)].mask(marks).max(axis=None)
     ceiling = _MOST_OVER_SOUND * highest_sound
     if table.max(axis=None) > ceiling > 0:

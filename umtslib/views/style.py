@@ -78,7 +78,7 @@ def method_style(method: str, **changes: Any) -> dict[str, Any]:
 
 
 def quoted(outage: float, doubtful: bool = False) -> str:
-    """Write an outage for a reader: to two digits, or to one and as "rough" if it is doubtful.
+    """Format an outage probability with two digits, or with one and "(rough)" if it is doubtful.
 
     Parameters
     ----------
@@ -176,9 +176,10 @@ def restart_colours(ax: Axes) -> None:
 def figure(
     panels: int | tuple[int, int] = 1, *, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """Make a figure that is fit to print. End a notebook cell with the figure to show it.
+    """Make a figure that is suitable for printing.
 
-    It is white and legible under any Matplotlib style, such as a dark one.
+    To show it, make it the last line of a notebook cell. It is white, and it stays legible under
+    any Matplotlib style, including a dark one.
 
     Parameters
     ----------
@@ -221,16 +222,19 @@ def figure(
 def save(
     figure: Figure, table: pd.DataFrame | Mapping[str, Any], out_dir: str | Path, name: str
 ) -> None:
-    """Write ``name.png``, ``name.pdf`` and ``name.csv``. The same figure gives the same bytes.
+    """Write ``name.png``, ``name.pdf`` and ``name.csv``.
+
+    The same figure always gives the same bytes.
 
     Parameters
     ----------
     figure
         The figure.
     table
-        Its numbers, as a data frame or as columns by name. An index is written if it has a name.
+        The numbers in the figure, as a data frame or as a dict of columns. An index is written if
+        it has a name.
     out_dir
-        The folder, made if need be. With ``""`` nothing is written.
+        The folder, which is created if necessary. With ``""`` nothing is written.
     name
         The file name without a suffix.
 

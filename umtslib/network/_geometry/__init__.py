@@ -1,1 +1,1 @@
-"""From positions and antennas to gains, and to who serves each place."""
+"""From positions and antennas to gains, and to the NodeB that serves each place."""

@@ -35,9 +35,9 @@ def refuse_ignored_extra_loss(propagation: Propagation) -> None:
         return
     if not _depends_on(propagation, "extra_loss_db", _loss_at_1km_db):
         raise InputError(
-            f"{type(propagation).__name__}.loss_db leaves out ",
+            f"{type(propagation).__name__}.loss_db does not include ",
             Option("extra_loss_db"),
-            ". Add self.extra_loss_db to what it returns, or set that to 0.",
+            ". Add self.extra_loss_db to what it returns, or set extra_loss_db to 0.",
         )
 
 
@@ -47,7 +47,7 @@ class OwnPattern:
     Attributes
     ----------
     boresight_dbi : (L,)
-        Each cell's gain on boresight, which an omnidirectional cell has all round.
+        Each cell's gain on boresight, which an omnidirectional cell has in all directions.
     """
 
     def __init__(self, antenna: Antenna, sites: Sites) -> None:
@@ -58,8 +58,8 @@ class OwnPattern:
             if has_own.any() and not _depends_on(antenna, "beamwidth_deg", _all_round_db):
                 raise InputError(
                     f"{type(antenna).__name__}.gain_db does not use self.beamwidth_deg, so it "
-                    "cannot honour the cells' own beamwidths. Use it there, or drop them from the "
-                    "sites: dataclasses.replace(sites, beamwidth_deg=None)."
+                    "would ignore the beamwidths of the individual cells. Use it in gain_db, or "
+                    "remove them from the sites: dataclasses.replace(sites, beamwidth_deg=None)."
                 )
         # One copy of the antenna for each beamwidth, and for each cell the index of its copy.
         distinct_deg, self._antenna_of_cell = np.unique(widths_deg, return_inverse=True)
@@ -133,13 +133,13 @@ def _checked_call(
     if np.ma.is_masked(answer):
         answer = np.ma.filled(answer.astype(float), np.nan)
     if np.iscomplexobj(answer):
-        raise InputError(f"{name} must return real numbers of dB, not complex ones.")
+        raise InputError(f"{name} must return real numbers in dB, not complex numbers.")
     values = checks.floats(Message(f"What {name} returns"), answer)
     if values.shape != (at.size,):
         returned = "None" if answer is None else f"the shape {values.shape}"
         raise InputError(
             f"{name} must take a NumPy array and return one number for each entry. It was given "
-            f"{at.size}, and returned {returned}."
+            f"{at.size} entries, and returned {returned}."
         )
     low, high = allowed
     wrong = np.flatnonzero(~((values >= low) & (values <= high)))

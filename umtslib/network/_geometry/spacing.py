@@ -1,4 +1,4 @@
-"""How far apart masts stand, and which triangles of them enclose ground that they surely serve."""
+"""The distances between sites, and the triangles of sites whose area they certainly serve."""
 
 import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
@@ -9,8 +9,8 @@ from umtslib.network.checks import Array
 def local_spacing(xy_km: Array) -> Array:
     """Return each of two or more points' distance to its third nearest neighbour.
 
-    The nearest will not do, since two estimates of one mast may lie metres apart, and a farther
-    one overrates the spacing on the edge of a network.
+    The nearest one is not suitable, since two estimates of one site may lie metres apart. A farther
+    one overestimates the spacing at the edge of a network.
     """
     neighbour = min(3, len(xy_km) // 2)
     distances_km, _ = KDTree(xy_km).query(xy_km, neighbour + 1)  # the nearest is the point itself
@@ -18,19 +18,19 @@ def local_spacing(xy_km: Array) -> Array:
 
 
 def usual_gap_km(xy_km: Array) -> float:
-    """Return the median distance from a mast to the nearest other, or infinity for a lone one."""
+    """Return the median distance from a site to its nearest neighbour, or infinity for one site."""
     masts = np.unique(xy_km, axis=0)
     distances_km, _ = KDTree(masts).query(masts, 2)  # to itself, and to the nearest other
     return float(np.median(distances_km[:, 1]))
 
 
 class Triangles:
-    """The Delaunay triangles of some masts whose circumcircle's radius is at most `radius_km`."""
+    """The Delaunay triangles of some sites whose circumcircle's radius is at most `radius_km`."""
 
     def __init__(self, masts: Array, radius_km: float) -> None:
         try:
             self._all = Delaunay(masts)
-        except QhullError:  # fewer than three masts, or all along one line
+        except QhullError:  # fewer than three sites, or all along one line
             self._all = None
             return
         corners = masts[self._all.simplices]

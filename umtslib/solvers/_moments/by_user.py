@@ -1,7 +1,7 @@
 """Means and covariance under soft handover, where the cells' rows are no longer independent.
 
 The users still are. One adds the row r = (noise, v) to each NodeB of its 0/1 active set a. In the
-mean network, with the response R, one more user sends p = q·(r·z) on each link and raises the
+mean network, with the response R, one more user needs p = q·(r·z) on each link and raises the
 powers by p·e, where e = R·a and q = 1/(1 − v·e). The covariance of a function of Poisson users is
 the sum of the squares of such effects: of each user alone, then of each pair.
 
@@ -22,7 +22,8 @@ from umtslib.solvers._doubts import doubt
 from umtslib.solvers._moments import coupled
 from umtslib.solvers._moments.model import dot
 
-_MOST_FEEDBACK_VARIANCE = 0.04  # fitted on the paper's scenarios: past it the deviation is 2% off
+# Fitted on the paper's scenarios: above it, the standard deviation has an error of 2%.
+_MOST_FEEDBACK_VARIANCE = 0.04
 
 
 class _Users:
@@ -61,7 +62,7 @@ class _Users:
             self._update()
             if np.allclose(self.load, before, rtol=coupled.SETTLED, atol=0):
                 return
-        self._overloaded("the mean power does not settle")
+        self._overloaded("the mean power does not converge")
 
     def _update(self) -> None:
         cells = self.cells
@@ -76,7 +77,7 @@ class _Users:
         f = self.feedback_variance[places.server]
         room = np.where(self.rate > 0, 1 - cells.loads * self.echo * (1 + f), 1)
         if (room <= 0).any():
-            self._overloaded("one more user is too many")
+            self._overloaded("one more user would need infinite power")
         self.load = cells.loads / room
 
     def _overloaded(self, reason: str) -> None:
@@ -92,8 +93,9 @@ def handover_moments(cells: Cells) -> tuple[dict[str, Any], Array]:
         "strong_feedback",
         cells.names,
         users.feedback_variance > _MOST_FEEDBACK_VARIANCE,
-        "The feedback varies so much at {} that the expansion behind 'correlated' is doubtful.",
-        "Use saddlepoint or monte_carlo for the outage.",
+        "The feedback between cells varies so much at {} that the approximation used by "
+        "'correlated' is doubtful.",
+        "Use saddlepoint or monte_carlo for the outage probability.",
     )
     fields = coupled.result_fields(
         cells,
@@ -132,7 +134,7 @@ def _covariance(users: _Users, mean_w: Array) -> Array:
     first = response @ (alone + 3 * crossed * crossed.T) @ response.T
 
     def passed_on(covariance: Array) -> Array:
-        """Everyone else's spread, vᵀ·Σ·v, adds to each user's squared need."""
+        """The variance of the other powers, vᵀ·Σ·v, adds to each user's squared need."""
         return response @ disturbances(_need_variance(cells, covariance)) @ response.T
 
     return coupled.settle_covariance(cells, first, passed_on)

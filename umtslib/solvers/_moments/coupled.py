@@ -40,7 +40,7 @@ def _fastest_growing(matrix: Array) -> int:
     for _ in range(_POWER_STEPS):
         vector = vector + matrix @ vector
         vector /= vector.max()
-    return int(vector.round(9).argmax())  # rounded, so that the first of like cells is named
+    return int(vector.round(9).argmax())  # rounded, so that the first of equal cells is named
 
 
 def settle_covariance(cells: Cells, first: Array, passed_on: Callable[[Array], Array]) -> Array:
@@ -54,7 +54,7 @@ def settle_covariance(cells: Cells, first: Array, passed_on: Callable[[Array], A
             return covariance
         if not variance.max() < _RUNAWAY * np.diag(first).max():
             overloaded(cells, int(variance.argmax()), "the variance grows without bound")
-    overloaded(cells, int(variance.argmax()), "the variance does not settle")
+    overloaded(cells, int(variance.argmax()), "the variance does not converge")
 
 
 def overloaded(cells: Cells, x: int, reason: str) -> NoReturn:
@@ -63,7 +63,7 @@ def overloaded(cells: Cells, x: int, reason: str) -> NoReturn:
         f"The network is overloaded: {reason}. The worst NodeB is {cells.names[x]}, with "
         f"{cells.users[x]:.3g} users.",
         cells.names[x],
-        "Lower the load, or use saddlepoint or monte_carlo, which answer at any load.",
+        "Lower the traffic load, or use saddlepoint or monte_carlo, which work at any load.",
     )
 
 
@@ -81,12 +81,13 @@ def result_fields(
 ) -> dict[str, Any]:
     """Return the fields of a `FormulaMoments`, with the lognormal outage and its doubts.
 
-    A NodeB that is not `busy` sends exactly its common power. `Lognormal` describes the last three.
+    A NodeB that is not `busy` transmits exactly its common power. `Lognormal` describes the last
+    three arguments.
     """
     common_w = cells.common_power_w
     mean_w = np.where(busy, np.maximum(mean_w, common_w), common_w)
     std_w = np.sqrt(np.maximum(variance_w2, 0)) * busy
-    if doubts:  # an infeasible snapshot is an outage everywhere, so one unsound cell spoils all
+    if doubts:  # an infeasible snapshot is an outage everywhere, so one doubt affects all cells
         missing = np.full(len(cells), np.inf)
     lognormal = Lognormal(
         mean_w=mean_w,
@@ -97,10 +98,10 @@ def result_fields(
         missing=missing,
     )
     outage, other_shape, coupled = lognormal.tail(cells.max_power_w)
-    rough = "The lognormal outage of {} may be more than a factor of 4 off, because "
+    rough = "The lognormal outage probability of {} may be wrong by more than a factor of 4: "
     for kind, where, why in (
-        ("far_tail", other_shape, "the true tail has another shape."),
-        ("coupling", coupled, "the cells push each other hard."),
+        ("far_tail", other_shape, "the tail of the true distribution has a different shape."),
+        ("coupling", coupled, "the cells are strongly coupled."),
     ):
         doubts += doubt(kind, cells.names, where, rough + why, "Use saddlepoint.")
     return {

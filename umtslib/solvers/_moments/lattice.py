@@ -10,7 +10,7 @@ from umtslib.network.checks import Array, Indices
 from umtslib.solvers._admission import thinning
 from umtslib.solvers._moments.load_states import LOG_NEGLIGIBLE, MOST_VALUES, LoadStates
 
-_NODES = 2048  # of the Chebyshev grid: so many keep the power's deviation within 1e-4
+_NODES = 2048  # of the Chebyshev grid: they keep the power's standard deviation within 1e-4
 _FFT_ROUNDING = 1e-14  # a smaller probability is noise
 _POINTS_PER_USER = 4  # at least so many lattice steps make up a typical user's load
 # The values of θ·ω to try: for a full cell, down to an empty one.
@@ -23,7 +23,7 @@ _POINTS_IF_FULL = 8192
 _POINTS_IF_LUMPY = 65_536
 # Which of them a limit needs.
 _FULL = 0.99  # of the limit: the mean load of a cell that is always full
-_DEVIATIONS_TO_THE_LIMIT = 5  # a cell with a lower load never feels the limit
+_DEVIATIONS_TO_THE_LIMIT = 5  # a cell with a lower load is not affected by the limit
 _FEW_SERVICES = 6  # always make a lumpy load
 _HARMONICS = 16
 _LUMPY_MODULUS = 0.01
@@ -79,7 +79,7 @@ def convolve(
     rate = rate[first]
     eta: Array = step * np.arange(size, dtype=float)
     eta = eta[eta < limit]
-    # A compound Poisson law has the transform exp(Σ_j rate_j·(wave_j − 1)).
+    # A compound Poisson distribution has the transform exp(Σ_j rate_j·(wave_j − 1)).
     waves = fft.rfft(np.arange(size) == point[:, None])
     spectrum = np.exp(rate @ (waves - 1))
     # E[Σω^k; η = j] is the distribution convolved with a_s·ω_s^k (the Palm formula).
@@ -99,7 +99,7 @@ def convolve(
 
 def _lattice(intensity: Array, omega: Array, limit: float, rough: bool) -> tuple[float, int]:
     """Return the step of the lattice, and its number of points."""
-    # The FFT wraps round, so the lattice must reach past all but a negligible tail. By Chernoff's
+    # The FFT wraps around, so the lattice must reach past all but a negligible tail. By Chernoff's
     # bound, P(η > r) ≤ exp(Σ a_s·(e^(θ·ω_s) − 1) − θ·r) for any θ.
     theta = _CHERNOFF_EXPONENTS / omega.max()
     reaches = (intensity @ np.expm1(np.outer(omega, theta)) - LOG_NEGLIGIBLE) / theta

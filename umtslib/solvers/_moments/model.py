@@ -28,7 +28,8 @@ _NEAR_POLE = 0.1  # with less, it is near the pole
 _MOST_NEAR_POLE = 0.01  # of a variance: with more from such states, the moments are doubtful
 _MOST_PAST_POLE = 1e-4  # of the probability: likewise
 _LEAST_SHORT_OF_POLE = 0.5  # of the probability: with less, the cell is overloaded
-_FEEDBACK_WEIGHT = 3  # on the deviation of the feedback. Fitted, with the limits in lognormal.py.
+# On the standard deviation of the feedback. It is fitted, with the limits in lognormal.py.
+_FEEDBACK_WEIGHT = 3
 
 
 class Feedback(NamedTuple):
@@ -156,7 +157,7 @@ class MomentModel:
         """Return the variance that each cell's users cause: how many they are, and where.
 
         It stands for F2 of Eq. 21: Var[S] = (E − G2)⁻¹·this, as E[S²] = (E − G2)⁻¹·F2. The
-        second term is the spread over the places, Eqs. 24–26.
+        second term is the variance over the places, Eqs. 24–26.
         """
         z, level, covariance_z = self.need(self.mean)
         return self.var_h * level**2 + self.spread * dot(z, covariance_z)
@@ -190,7 +191,7 @@ class MomentModel:
         probability = probability * ~past_pole
         left = probability.sum(axis=1)
         if left.min() < _LEAST_SHORT_OF_POLE:
-            overloaded(self.cells, int(left.argmin()), "most states of a cell lie past the pole")
+            overloaded(self.cells, int(left.argmin()), "most states of a cell lie beyond the pole")
         self.near_pole |= left < 1 - _MOST_PAST_POLE
         return probability / left[:, None]
 
@@ -209,9 +210,9 @@ class MomentModel:
             "near_pole",
             cells.names,
             self.near_pole,
-            "States near the pole carry real probability at {}, so the moments depend on how "
-            "close one state falls to it and mean little.",
-            "Use saddlepoint or monte_carlo for the outage, or set max_load.",
+            "States near the pole have a significant probability at {}. The mean and the standard "
+            "deviation then depend on how close one state is to the pole, and are unreliable.",
+            "Use saddlepoint or monte_carlo for the outage probability, or set max_load.",
         )
         return result_fields(
             cells,
@@ -226,9 +227,10 @@ class MomentModel:
         )
 
     def _missing_share(self, std: Array) -> Array:
-        """Estimate by what share the deviation `std` is too low, from two effects that it may lack.
+        """Estimate by what share the standard deviation `std` is too low.
 
-        One is that the NodeBs move together. The other is that a cell's `feedback` varies.
+        It may lack two effects. One is that the NodeBs' powers are correlated. The other is that a
+        cell's `feedback` varies.
         """
         std_together = np.sqrt(self.response**2 @ self.own_variance())
         too_low = np.maximum(std_together / np.where(std > 0, std, np.inf) - 1, 0)

@@ -1,4 +1,4 @@
-"""Walker's alias method: a weighted choice for the price of one random number.
+"""Walker's alias method: a weighted choice from only one random number.
 
 The choices lie in equal slots. A uniform number picks a slot, and its fractional part decides
 between the slot's own choice and one other, its *alias*.
@@ -48,7 +48,7 @@ class Alias:
 
 
 def poisson(means: Array) -> Alias:
-    """Return one Poisson distribution a row. It draws several times as fast as NumPy's own."""
+    """Return one Poisson distribution per row. It draws several times as fast as NumPy's own."""
     highest = means.max()
     count = np.arange(int(highest + _COUNT_DEVIATIONS * np.sqrt(highest) + _COUNT_MARGIN))
     mean = means[:, None]
@@ -57,7 +57,7 @@ def poisson(means: Array) -> Alias:
 
 
 def _table(weight: Array) -> tuple[Array, Choices]:
-    """Return the chance that each slot keeps a draw, and the alias to which it sends the rest.
+    """Return the probability that each slot keeps a draw, and the alias to which it sends the rest.
 
     A *light* choice is less likely than a slot, and a *heavy* one likelier. The shortfalls of the
     light ones are lined up beside the surpluses of the heavy ones. A heavy choice fills each light

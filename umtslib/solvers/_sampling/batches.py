@@ -25,7 +25,7 @@ _USERS_PER_CELL_SOLVED = 4  # solving for one cell takes as long as drawing so m
 def checked_snapshots(snapshots: int) -> int:
     """Return `snapshots` as a whole number within the limits."""
     snapshots = checks.whole("snapshots", snapshots, 2)
-    advice = "For a rare outage use importance_sampling."
+    advice = "For a small outage probability, use importance_sampling."
     size_limits.refuse_above(snapshots, size_limits.MAX_SNAPSHOTS, "snapshots", advice)
     return snapshots
 

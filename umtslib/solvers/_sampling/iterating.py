@@ -110,10 +110,10 @@ def saturate(cells: Cells, rows: Array, tolerance: float) -> Array:
 
 
 def _saturate_exactly(cells: Cells, rows: Array) -> Array:
-    """Return the powers sent, however near a pole the snapshot is. This is an active-set method.
+    """Return the transmit powers, however near a pole the snapshot is, by an active-set method.
 
     Start with every NodeB held at its maximum, release those that need less, and solve for them.
-    The powers only fall, so a released NodeB stays released, and this ends within L rounds.
+    The powers only fall, so a released NodeB stays released, and this ends within L iterations.
     """
     system, base_w = linear_system(cells, rows)
     sent_w = np.broadcast_to(cells.max_power_w, base_w.shape)

@@ -32,7 +32,7 @@ class LimitedPowerControl:
     Attributes
     ----------
     sent_w : (snapshots, L)
-        The power that each NodeB sends.
+        The power that each NodeB transmits.
     """
 
     def __init__(

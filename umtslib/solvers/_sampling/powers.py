@@ -26,8 +26,8 @@ def solve_batch(
 ) -> Array:
     """Return the power that each NodeB needs, of shape (snapshots, L).
 
-    With `saturate` the NodeBs send no more than their maximum, and the result is what each would
-    need given what the others send.
+    With `saturate` the NodeBs transmit no more than their maximum, and the result is what each
+    would need given what the others transmit.
     """
     iterate = partial(iterating.saturate if saturate else iterating.iterate, tolerance=tolerance)
     at_once = _ENTRIES_TO_ITERATE // rows[0].size
@@ -41,7 +41,7 @@ def solve_batch(
             if over.any():
                 power_w[over] = in_parts(iterate, cells, rows[over], at_once)
 
-    # An idle NodeB sends exactly its common power, whatever the rounding. One column rules out
+    # An idle NodeB transmits exactly its common power, whatever the rounding. One column rules out
     # most NodeBs quickly. It is not proof, since under handover at α = 0 it is 0 for a lone link.
     idle = rows[:, np.arange(len(cells)), cells.places.layout.own_column] == 0
     idle[idle] = ~rows[idle].any(axis=1)

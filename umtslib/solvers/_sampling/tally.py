@@ -9,7 +9,7 @@ from umtslib.network.checks import Array
 from umtslib.solvers._doubts import Marks
 
 _SAMPLES_FOR_THE_CENTRE = 15  # their median is a typical power, even if one of them is extreme
-_LARGEST_EXPONENT = 99  # keeps the interval of a hopeless deviation finite
+_LARGEST_EXPONENT = 99  # keeps the interval of a very uncertain standard deviation finite
 # One snapshot dominates if it has more than 2% + 150/n of the variance of n, or more than 80%. In a
 # short run the largest of even well-behaved samples has a large share, hence the second term.
 _DOMINANT_SHARE = 0.02

@@ -1,6 +1,6 @@
 """How much sampling one call may do, and the progress bar that shows it at work.
 
-Work is in microseconds of a typical processor. It is reckoned from the network's size and never
+Work is in microseconds of a typical processor. It is estimated from the network's size and never
 timed, so that a call gives the same result on every machine.
 """
 

@@ -22,7 +22,7 @@ from umtslib.solvers._tail.tilt import Tilt
 
 # The work grows with the cube of the cells, so only those that participate most are taken.
 _MOST_CELLS = 80
-_FEWEST_CELLS = 26  # so few cost next to nothing, and a network of the paper's size is taken whole
+_FEWEST_CELLS = 26  # so few cost very little, and a network of the paper's size is taken whole
 _LEAST_PARTICIPATION = 3e-5  # between those two counts, a cell with less is left out
 _TINY_VARIANCE = 1e-200  # of a quantity that never varies: it keeps a division finite
 

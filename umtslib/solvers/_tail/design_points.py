@@ -38,10 +38,10 @@ _OSCILLATING = 0.5  # a step that takes back this share of the last one halves t
 _SMALLEST_STEP_SIZE = 0.1  # down to this
 
 # Newton's method for θ. The misses are ln(target / tilted mean of Y).
-_NEWTON_STEPS = 3  # in one round. The vectors are about to move, so more would be wasted.
+_NEWTON_STEPS = 3  # per iteration. The vectors are about to move, so more would be wasted.
 _EXACT_MISS = 1e-3  # needs no step
 _SMALL_MISS = 0.02  # is gone after one step, since the method converges quadratically
-_LAST_STEP_MISS = 0.1  # gets one step, and the next round does the rest
+_LAST_STEP_MISS = 0.1  # gets one step, and the next iteration does the rest
 _LONGEST_STEP = 1.5  # in θ·jump: one step multiplies no place's users by more than e^1.5
 
 # Power iteration for the Perron vectors.
@@ -110,7 +110,7 @@ def converge(
     Returns
     -------
     DesignPoint or None
-        None if it leads to a `known` point, or to traffic that is all but impossible.
+        None if it leads to a `known` point, or to traffic that is almost impossible.
     """
     step_size = 1.0
     last_step = np.zeros(2 * len(direction.w))

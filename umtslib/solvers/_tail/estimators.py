@@ -53,7 +53,7 @@ class OwnCellRedrawn:
         self._own = Mixture(recipe, own)
         self._rest = Mixture(recipe, ~own)
         self._own_for_each = int(np.clip(len(cells), _FEWEST_OWN, _MOST_OWN))
-        # With no users, and its maximum as its common power, x sends exactly that.
+        # With no users, and its maximum as its common power, x transmits exactly that.
         common_w = cells.common_power_w.copy()
         common_w[x] = cells.max_power_w[x]
         self._held = replace(cells, common_power_w=common_w)
@@ -69,7 +69,7 @@ class OwnCellRedrawn:
         prices, spare_w, rest_weight = self._solve_the_rest(stream, size)
         own_rows, own_weight = self._own.one_cell(stream, self._own_for_each * size)
         # The weighted share of outages: of each snapshot of the rest over the own cells that it is
-        # paired with, and the other way round.
+        # paired with, and the other way around.
         by_rest = np.empty(size)
         by_own = np.empty(len(own_rows))
         groups = math.ceil(size / _GROUP)
@@ -89,7 +89,7 @@ class OwnCellRedrawn:
         return sums
 
     def _solve_the_rest(self, stream: np.random.Generator, size: int) -> tuple[Array, Array, Array]:
-        """Return what x's own users are up against in `size` snapshots, and the weight of each.
+        """Return the conditions for x's own users in `size` snapshots, and the weight of each.
 
         That is the watts for each unit of a column of x's row, of shape (C, size), and the power
         that x has to spare, which is minus infinity if the rest is infeasible on its own.

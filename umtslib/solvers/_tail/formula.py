@@ -47,7 +47,7 @@ def by_formula(search: Search, x: int) -> Estimate:
     chances = [cause.chance for cause in causes]
     if cells.max_power_w[x] == cells.common_power_w[x]:
         chances.append(_chance_of_any_link(search, x))  # with no power to spare, one is too many
-    # Distinct causes are taken as independent: outage = 1 − Π (1 − chance)
+    # Distinct causes are taken as independent: outage = 1 − Π (1 − probability)
     with np.errstate(divide="ignore"):
         outage = 0.0 - np.expm1(np.log1p(-np.array(chances)).sum())
 
@@ -68,7 +68,8 @@ def probability(point: DesignPoint) -> tuple[float, Array]:
     tilt = point.tilt
     deviation = np.sqrt(tilt.variance)
     rho = _rho(tilt)
-    # The search stops a little short of K′ = target. ρ moves by u/ρ for each deviation of Y.
+    # The search stops a little short of K′ = target. ρ moves by u/ρ for each standard deviation of
+    # Y.
     miss = (tilt.direction.target - tilt.mean) / deviation
     if abs(miss) < _LONGEST_LAST_STEP:
         rho += miss * _u_over_rho(tilt)

@@ -1,4 +1,4 @@
-"""A network whose like places are merged. A search for design points is far quicker on it.
+"""A network whose similar places are merged. A search for design points is far quicker on it.
 
 The causes that it keeps are refined on the real places. But which it keeps, and whether a collapse
 is near enough to distrust the formula, follow from the rates that it finds here.
@@ -41,7 +41,7 @@ def merged(cells: Cells) -> Cells:
 
 def _merge(places: Places) -> Places:
     cells = len(places.share)
-    # What each column adds to the need if all NodeBs send the usual power.
+    # What each column adds to the need if all NodeBs transmit the usual power.
     worth = places.layout.columns(np.ones(cells), noise=1 / _USUAL_W, own=0)
     worth *= 1 + _TIE_BREAK * np.arange(places.layout.width)
     kept = []  # one place of each group, to stand for it

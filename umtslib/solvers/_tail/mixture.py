@@ -16,7 +16,7 @@ from umtslib.solvers._tail.tilt import Population, Tilt
 _PLAIN_SHARE = 0.1
 _CAUSES_SHARE = 0.55
 _VARIANTS_SHARE = 0.35
-_EVEN_SHARE = 0.3  # of each of the last two: spread evenly, and not by likelihood
+_EVEN_SHARE = 0.3  # of each of the last two: divided evenly, and not by likelihood
 _COVERED = 4.0  # a cause may be e^4 times rarer under a mixture than under its own tilt
 
 

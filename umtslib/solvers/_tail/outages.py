@@ -140,7 +140,7 @@ class Outages:
     def _draw(
         self, estimator: Estimator, snapshots: int, rng: np.random.Generator, waiting: int
     ) -> Array:
-        """Return the estimator's sums over so many more snapshots, and pay for them."""
+        """Return the estimator's sums over so many more snapshots, and count their work."""
         size = int(np.clip(snapshots // 2, _BATCH, LARGEST_BATCH))  # two threads share any stage
         batches = run_batches(
             self.cells,

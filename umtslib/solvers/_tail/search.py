@@ -6,13 +6,13 @@ A NodeB's outage has two kinds of cause:
 - a *hot spot*: a busy cell elsewhere, whose power runs away and drives everyone else's up. We find
   these as collapses of the network, once for all NodeBs, and start from each of them.
 
-A quick search looks for collapses at a few hot spots that lie apart. Which of two like cells it
+A quick search looks for collapses at a few hot spots that lie apart. Which of two similar cells it
 picks is arbitrary, so wherever a collapse matters, a thorough search takes over. Both run on merged
 places, and each point that is kept is then refined on the real ones.
 
 A difference d between two rates means that one cause is about e^d times rarer than the other. That
 holds for θ > 0. With θ < 0 the mean traffic is past the boundary, and a large rate makes the outage
-all but certain. `DesignPoint.rarity` is 0 there, and such a collapse is always kept.
+almost certain. `DesignPoint.rarity` is 0 there, and such a collapse is always kept.
 """
 
 from dataclasses import dataclass
@@ -55,12 +55,12 @@ _KEEP_MARGIN = 12
 _SAME_PLACE = 0.9  # above this a collapse is a known cause carried further, and is skipped
 _ELSEWHERE = 0.3  # below this it is a cause of its own
 
-# The first guess at a NodeB's own overload. It only saves rounds, and the factors are by trial.
+# The first guess at a NodeB's own overload. It only saves iterations, and the factors are by trial.
 _POWER_FOLLOWS = 2  # a neighbour's power rises by this × its mean η towards x × x's rise
 _WEIGHT_FOLLOWS = 2.5  # a neighbour's weight is this × x's mean η towards it,
 _LARGEST_WEIGHT = 0.3  # up to this, where x's own is 1
 # Tolerances of `converge`. The formula takes one more Newton step, so they can be loose. The
-# rounds on the real places cost most, and start next to the answer, so theirs is the looser.
+# iterations on the real places cost most, and start next to the answer, so theirs is the looser.
 _MERGED_TOLERANCE = 5e-3
 _REFINED_TOLERANCE = 1e-2
 
@@ -113,7 +113,7 @@ class Search:
         # The hottest cells come first, so the rest collapse no more often than the rarest one
         # found.
         rate = max((collapse.rarity for collapse in collapses), default=NEVER)
-        # A rate r is that of a normal variable √(2r) deviations out.
+        # A rate r is that of a normal variable √(2r) standard deviations from its mean.
         return cells_left * float(special.ndtr(-np.sqrt(2 * rate)))
 
     def variants(self, point: DesignPoint) -> list[DesignPoint]:
@@ -215,7 +215,7 @@ class Search:
         loop_gain = self._load * (self.cells.alpha + coupling @ np.sqrt(self._load) / 2)
         found: list[DesignPoint] = []
         for _ in range(effort.starts):
-            x = int(loop_gain.round(9).argmax())  # rounded, so that the first of like cells wins
+            x = int(loop_gain.round(9).argmax())  # rounded, so that the first of equal cells wins
             if loop_gain[x] <= 0:
                 break
             w = np.zeros(len(self.cells))

@@ -18,7 +18,7 @@ from umtslib.solvers._tail.search import QUICK, Search
 from umtslib.solvers._tail.tilt import Tilt
 
 # Limits on one cause. `_error_index` computes what each one limits.
-_MOST_KURTOSIS = 0.4  # excess kurtosis of Y: about 1/n if n users make its spread
+_MOST_KURTOSIS = 0.4  # excess kurtosis of Y: about 1/n if n users cause its variance
 _MOST_LATTICE_ERROR = 0.005  # Y comes in steps, because the users who matter are all alike
 _MOST_TRUNCATION_ERROR = 0.08  # admission control cuts Y's tail short
 _MOST_SHIFT_ERROR_IF_RARE = 0.012  # the curvatures together move the boundary too far,
@@ -46,12 +46,12 @@ _STRICTER_FOR_SEVERAL_CAUSES = 2
 _INDEPENDENT_BELOW = 1e-4  # an outage. Likelier causes overlap.
 NEGLIGIBLE = 0.01  # of an outage: what the causes that no search has seen may add to it
 
-# An outage that is all but certain needs none of the above.
+# An outage that is almost certain needs none of the above.
 _CERTAIN = 0.9995
 _CERTAIN_RATE = 3.0  # by Chernoff's bound, the outage is then at least 1 − e^−3, or 95%
 
 # Where `_lattice_error` looks. Frequencies are in radians for each standard deviation of Y.
-_LOWEST_END = 60  # always look this far: the first peak of about 90 like users
+_LOWEST_END = 60  # always look this far: the first peak of about 90 similar users
 _HIGHEST_END = 1000  # past this, the steps are too fine to move an outage by 5%
 _FREQUENCY_STEP = 0.25  # a peak is about 1 wide
 _PAST_THE_PEAK = 1.2  # times the frequency at which the first peak is expected
@@ -92,7 +92,7 @@ def formula_holds(
 
 
 def _is_certain(outage: float, points: list[DesignPoint]) -> bool:
-    """Tell whether the outage is all but 1, and the mean traffic far enough past a boundary."""
+    """Tell whether the outage is almost 1, and the mean traffic far enough past a boundary."""
     passed = [point.tilt for point in points if point.tilt.theta < 0]
     return outage > _CERTAIN and any(tilt.rate > _CERTAIN_RATE for tilt in passed)
 
@@ -160,8 +160,8 @@ def _lattice_error(tilt: Tilt) -> float:
     sizes = added[users > 0] / users[users > 0]
     users = users[users > 0]
 
-    # With n like users the modulus first peaks at 2π·√n. With a few sizes of user it may peak only
-    # at a common multiple.
+    # With n similar users the modulus first peaks at 2π·√n. With a few sizes of user it may peak
+    # only at a common multiple.
     first_peak = 2 * np.pi / np.sqrt(_excess_kurtosis(tilt))
     for_few_sizes = _LOWEST_END * _FEW_SIZES / len(sizes)
     end = np.clip(max(_PAST_THE_PEAK * first_peak, for_few_sizes), _LOWEST_END, _HIGHEST_END)

@@ -24,23 +24,21 @@ _CHARACTERS_PER_PX = 1.25  # in type of 1 pt, for ordinary text
 _LINE_PITCH_PX = 1.8  # in type of 1 pt
 _MESSAGE_COLOUR = "#9A3B00"
 _KEY_COLOUR = "0.4"
-
+#: The message for each kind of doubt, the most serious first. Each fits on one line of the strip.
 #: For each kind of doubt, the gravest first.
 WORDS = {
-    "overloaded": "Overload: the formulas for the mean and the spread have no answer here.",
-    "near_pole": "A cell is close to its pole, where the formulas break down.",
-    "strong_feedback": "The cells push each other so hard that the formulas cannot be trusted.",
-    "infeasible": "In some or all snapshots no power is enough, so the mean and spread say little.",
-    "heavy_tail": "A few extreme snapshots swamp the simulated mean and spread.",
-    "rough": "Some of the saddlepoint's figures are only rough here.",
-    "few_weights": "Too few snapshots show this outage for its figure to be trusted.",
+    "overloaded": "Overload: the formulas for the mean and standard deviation have no solution.",
+    "near_pole": "A cell is close to its pole, where the formulas are not reliable.",
+    "strong_feedback": "The cells are so strongly coupled that the formulas are not reliable.",
+    "infeasible": "Infeasible snapshots make the mean and standard deviation unreliable.",
+    "heavy_tail": "A few extreme snapshots dominate the simulated mean and standard deviation.",
+    "rough": "Some of the saddlepoint results are only rough estimates here.",
+    "few_weights": "Too few snapshots show an outage for a reliable outage probability.",
 }
-NO_METHOD = (
-    "Overload: the formulas have no answer, and in some or all snapshots no power is enough."
-)
-WAITING = "More follows when the sliders come to rest."
+NO_METHOD = "Overload: the formulas have no solution, and some or all snapshots are infeasible."
+WAITING = "More appears when the sliders stop."
 START_CURVES = "Thin grey: at the start."
-FAINT = "Faint: not to be trusted."
+FAINT = "Faint: not reliable."
 OFF_SCALE = "Arrow: off the scale."
 
 _collected: ContextVar[list[ModelWarning] | None] = ContextVar("collected", default=None)
@@ -81,7 +79,7 @@ class _CollectOrShow:
 
 
 def message(doubts: Iterable[ModelWarning]) -> str:
-    """Return the words for the gravest of these doubts, or "" if there is none."""
+    """Return the words for the most serious of these doubts, or "" if there is none."""
     by_kind = {doubt.kind: doubt.reason for doubt in doubts}
     if {"overloaded", "infeasible"} <= set(by_kind):
         return NO_METHOD

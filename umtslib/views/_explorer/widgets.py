@@ -14,8 +14,8 @@ from PIL import Image
 
 from umtslib.views.inputs import Checkbox, Control, Slider
 
-BUSY = "The notebook is still running, so the sliders may wait."
-RESTARTED = "The kernel has stopped or restarted. Run this cell again, after those above it."
+BUSY = "The notebook is still running, so the sliders may respond late."
+RESTARTED = "The kernel has stopped or restarted. Run the cells above, then run this cell again."
 # The delay keeps the first note from blinking at every quick cell. A kernel that is gone cannot
 # say so, and lost_kernel.js marks the explorer in its place.
 _DEAD = ".umtslib-explorer[data-kernel-lost]"
