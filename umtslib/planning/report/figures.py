@@ -171,7 +171,7 @@ def _draw_worst_curves(ax: Axes, found: Assessment) -> None:
         curve = found.curves[:end, x]
         sampled = found.curves_sampled[:end, x]
         (line,) = ax.plot(loads, curve, marker=marker, ms=5, mfc="white")
-        label = f"Cell of rank {found.ranks[x]}"
+        label = f"Rank {found.ranks[x]}"
         ax.plot(loads[sampled], curve[sampled], marker, ms=5, color=line.get_color(), label=label)
     ax.axhline(target, color="0.3", ls=":", label="Target")
     ax.set(

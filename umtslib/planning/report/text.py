@@ -118,7 +118,7 @@ def _of_all_cells(found: Assessment) -> str:
         return f"No load is small enough to keep every cell's outage probability below {target}."
     return (
         f"The network carries {_roughly(found.capacity)}{number(users)} users per NodeB "
-        f"({number(users * cells)} in total) before the outage probability of {first} exceeds "
+        f"({number(users * cells)} in total) before {first} exceeds an outage probability of "
         f"{target}."
     )
 
