@@ -42,7 +42,7 @@ def scripts():
 
 @cache
 def _exporter():
-    return SlidesExporter()
+    return SlidesExporter(template_name="umtslib")
 
 
 def show(browser, notebook):

@@ -1,6 +1,10 @@
 """Each notebook's deck, as a lecturer sees it in Chromium on a screen of 1280×720."""
 
 import os
+import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import decks
@@ -11,7 +15,8 @@ from umtslib.commands._running import notebooks
 
 pytestmark = pytest.mark.slow
 
-NOTEBOOKS = sorted(Path(__file__).resolve().parents[2].glob("notebooks/*.ipynb"))
+ROOT = Path(__file__).resolve().parents[2]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 FAULTS = """() => {
     const slide = document.querySelector("section.present > section.present");
     const seen = selector => [...slide.querySelectorAll(selector)].filter(
@@ -60,3 +65,25 @@ def test_every_slide_fits_the_screen(browser, path):
     found = faults_by_slide(browser, notebooks.read(path))
     assert len(found) > 1
     assert {number: faults for number, faults in found.items() if faults} == {}
+
+
+def test_the_manuals_offline_recipe_needs_no_network_and_describes_each_picture(browser, tmp_path):
+    manual = (ROOT / "docs/teaching.md").read_text("utf-8")
+    recipe = re.search(r"```sh\nnpm install .*?\n(.*?)```", manual, re.DOTALL)[1]
+    shutil.copytree(decks.scripts(), tmp_path / "node_modules")  # in place of its first line
+    notebook = notebooks.read(notebooks.find("04"))
+    described = [cell for cell in notebook.cells if "alt" in cell.metadata]
+    described[0].metadata.alt = 'A "quoted" <b>tag</b> & 5%'
+    notebooks.write(notebook, tmp_path / "04_direct_and_state.ipynb")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    subprocess.run(["sh", "-ec", recipe], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+
+    with browser.new_page(offline=True) as page:
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto((tmp_path / "04_direct_and_state.slides.html").as_uri())
+        page.wait_for_selector(".reveal.ready", state="attached")
+        page.wait_for_selector(".mjx-math", state="attached")
+        assert [url for url in asked if not url.startswith(("file:", "data:"))] == []
+        alts = page.locator(".slides img").evaluate_all("all => all.map(x => x.alt)")
+        assert alts == [cell.metadata.alt for cell in described]

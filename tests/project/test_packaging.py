@@ -80,6 +80,7 @@ def test_a_wheel_built_from_the_source_archive_ships_notebooks_data_and_manual(t
         wheel.extractall(site)
 
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"umtslib"}
+    assert list(site.glob("*.data/data/share/jupyter/nbconvert/templates/umtslib/index.html.j2"))
     assert (site / "umtslib/planning/command/page.css").is_file()
     for pattern in ("notebooks/*.ipynb", "notebooks/homework/*.ipynb", "data/**/*.*", "docs/*.md"):
         wanted = [path.relative_to(ROOT) for path in ROOT.glob(pattern)]
