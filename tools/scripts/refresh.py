@@ -13,6 +13,8 @@ import sys
 import time
 from pathlib import Path
 
+import reading_paths
+
 from umtslib.commands._running import notebooks, runner
 from umtslib.commands.figures import write_settings
 from umtslib.errors import InputError
@@ -33,6 +35,7 @@ def refresh(paths: list[Path], figures: Path | None = None) -> None:
             raise InputError(f"{path} was edited while it ran; the edit is kept, so run it again")
         injected = notebooks.tagged(notebook, "injected-parameters")
         notebook.cells = [cell for cell in notebook.cells if cell not in injected]
+        reading_paths.write_next_steps(notebook, path)
         executed[path] = notebooks.tidy(notebook)
     names = ", ".join(path.name for path in paths)
     print(f"{names}: {time.perf_counter() - start:.0f} s", flush=True)
