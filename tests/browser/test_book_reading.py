@@ -13,6 +13,7 @@ from test_book import PHONE, ROOT
 
 from umtslib.commands._running import notebooks
 
+expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.book
 LAPTOP = {"viewport": {"width": 1280, "height": 720}}
 CHAPTERS = [f"notebooks/{path.stem}" for path in notebooks.all_shipped()]
@@ -27,13 +28,13 @@ TOO_WIDE = """() => {
         .filter((x) => x.matches("article") || getComputedStyle(x).overflowX !== "visible")
         .map((x) => x.textContent.trim().slice(0, 60));
 }"""
-# Each table that runs off the screen, and the words that its box shows above it.
-HINTS_OF_WIDE_TABLES = """async () => {
+# For each table and formula that runs off the screen, the words that its box shows above it.
+HINTS_OF_WIDE_THINGS = """async () => {
     await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
-    return [...document.querySelectorAll("article table")]
-        .filter((table) => table.checkVisibility() && table.getBoundingClientRect().right > 390)
-        .map((table) => table.closest(".scrolls"))
-        .map((box) => box && getComputedStyle(box, "::before").content);
+    return [...document.querySelectorAll("article :is(table, math)")]
+        .filter((x) => x.checkVisibility() && x.getBoundingClientRect().right > 390)
+        .map((x) => [x.localName, x.closest(".scrolls")])
+        .map(([kind, box]) => `${kind}: ${box && getComputedStyle(box, "::before").content}`);
 }"""
 EACH_PAGE_HAS_ITS_EXCERPT = """[...document.querySelectorAll("#search-results li.kind-text")]
     .every((result) => result.querySelector(".context"))"""
@@ -71,11 +72,27 @@ def test_the_longest_line_that_ruff_allows_does_not_even_wrap_on_a_laptop(visit)
     assert len(fits) > 10 and all(fits)
 
 
-def test_a_table_too_wide_for_a_phone_says_that_it_scrolls(visit, site):
+def test_a_table_or_equation_too_wide_for_a_phone_says_that_it_scrolls(visit, site):
     page = visit("index", **PHONE)
-    hints = {name: page.evaluate(HINTS_OF_WIDE_TABLES) for name in each_page(page, site, CHAPTERS)}
-    assert hints["notebooks/06_scenario_2"]
-    assert [name for name in hints if any("Scroll" not in str(x) for x in hints[name])] == []
+    hints = {name: page.evaluate(HINTS_OF_WIDE_THINGS) for name in each_page(page, site, CHAPTERS)}
+    assert {hint.split(":")[0] for found in hints.values() for hint in found} == {"table", "math"}
+    assert [name for name in hints if any("Scroll" not in hint for hint in hints[name])] == []
+
+
+@pytest.mark.parametrize("width", [1000, 1280, 1440, 1920])
+def test_hiding_the_sidebar_keeps_the_text_on_the_screen(visit, width):
+    page = visit("notebooks/01_one_cell", viewport={"width": width, "height": 720})
+    page.locator(".primary-toggle").locator("visible=true").click()
+    page.locator(".bd-sidebar-primary").wait_for(state="hidden")
+    assert page.locator(".bd-main").bounding_box()["x"] >= 0
+
+
+def test_on_a_phone_the_drawer_closes_when_a_section_is_chosen(visit):
+    page = visit("notebooks/01_one_cell", **PHONE)
+    page.locator(".secondary-toggle").locator("visible=true").tap()
+    page.locator("dialog[open]").get_by_role("link", name="Exercises").tap()
+    page.locator("dialog[open]").wait_for(state="detached")
+    expect(page.get_by_role("heading", name="Exercises")).to_be_in_viewport()
 
 
 @pytest.mark.parametrize(
@@ -110,6 +127,8 @@ def test_a_tap_enlarges_each_picture_and_another_closes_it(visit):
     for picture in pictures:
         picture.scroll_into_view_if_needed()
         picture.evaluate("x => x.decode()")
+        hint = "x => getComputedStyle(x.closest('.cell_output'), '::after').content"
+        assert "Tap the picture" in picture.evaluate(hint)
         picture.tap()
         assert enlarged.evaluate("x => x.src") == picture.evaluate("x => x.src")
         assert enlarged.bounding_box()["width"] >= picture.evaluate("x => x.naturalWidth") > 390

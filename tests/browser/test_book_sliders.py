@@ -53,7 +53,7 @@ def test_every_explorer_follows_the_keys(visit, path):
     for explorer in explorers:
         explorer.scroll_into_view_if_needed()
         pictures = set()
-        for control in explorer.locator("input, select:enabled").all():
+        for control in explorer.locator("input, select").all():
             changes_picture(explorer, lambda control=control: move(control))
             pictures.add(explorer.locator("img").get_attribute("src"))
         changes_picture(explorer, lambda explorer=explorer: explorer.locator(".reset").click())

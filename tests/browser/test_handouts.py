@@ -1,11 +1,14 @@
 """A chapter on paper: the print style, and the script behind `make handouts`."""
 
+import io
 import re
 import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from PIL import Image
 from test_book import ROOT
 
 from umtslib.commands._running import notebooks
@@ -115,3 +118,20 @@ def test_what_cannot_be_printed_is_named_and_nothing_is_written(site, tmp_path):
     run = run_handouts(tmp_path, out)
     assert run.returncode == 1 and "lacks the picture" in run.stderr
     assert not out.exists()
+
+
+def test_an_accent_stands_clear_of_its_letter(visit):
+    page = visit("notebooks/02_power_control", device_scale_factor=3)
+    page.emulate_media(media="print")
+    accented = {each.text_content(): each for each in page.locator("article mover:visible").all()}
+    assert {"S¯", "b¯", "η˜"} <= accented.keys()
+    for text, symbol in accented.items():
+        picture = Image.open(io.BytesIO(symbol.screenshot())).convert("L")
+        inked_rows = np.flatnonzero(np.min(picture, axis=1) < 200)
+        assert np.diff(inked_rows).max() > 3, text
+
+
+def test_a_handout_states_its_parameters_and_the_values_of_its_controls(handouts):
+    one_cell = text_of(handouts / "01_one_cell.pdf")
+    assert "This chapter uses these values" in one_cell and "alpha = 0.3" in one_cell
+    assert re.search(r"Maximum power \(W\): 10", text_of(handouts / "07_outage.pdf"))

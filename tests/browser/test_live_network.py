@@ -120,7 +120,7 @@ class Reader:
         assert self.part("mast.live-over").all_inner_texts() == in_outage
         assert self.part("bars .live-over .live-name").all_text_contents() == in_outage
         status = self.part("status").inner_text()
-        assert ("No powers are enough" in status) != right.feasible
+        assert ("Infeasible" in status) != right.feasible
         assert ("No outage" in status) == (not in_outage)
         return right
 
@@ -149,6 +149,15 @@ def test_the_powers_are_those_of_solve_snapshot(read, name):
     power_w = reader.check().power_w
     reader.control("watched").select_option("8")
     assert f"NodeB 8 needs {power_w[7]:.2f} W" in reader.part("status").inner_text()
+
+
+def test_the_numbers_are_right_after_a_search_has_highlighted_words_among_them(read):
+    reader = read("hexagons", query="?highlight=needs+outage")
+    reader.part("needs .highlighted").wait_for()
+    reader.set(users=10)
+    power_w = reader.check().power_w[0]
+    expected = rf"NodeB 1 needs {power_w:.2f} W with \d+ users\.\s+No outage\."
+    assert re.fullmatch(expected, reader.part("status").inner_text())
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

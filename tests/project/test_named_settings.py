@@ -26,13 +26,16 @@ LAB_WORDS = re.compile(
     r"Run All|Values to copy|change these parameters|new cell|cell above|comes? to rest|a drag"
     r"|[Pp]ress \*\*|Change the seed|runs in (a|about) "
 )
+FOLD = re.compile(r"<details>.*?</details>", re.DOTALL)
+CONTROL_WORDS = re.compile(r"\b((un)?tick|(check)?box|drag|slider|button|click|press)s?\b", re.I)
 
 
 def unmarked_instructions(markdown):
     """Return the sentences that tell the book's reader to change something, and offer no link."""
     markdown = re.sub(r"<!--.*?live-network.*?-->", "", markdown, flags=re.S)  # it takes any move
     prose = re.sub(r"```.*?```|</?details>|<summary>.*?</summary>", "", markdown, flags=re.S)
-    prose = named_settings.MARK.sub(r"\g<words>§", chapters.for_the_book(prose))
+    prose = chapters.BOOK_ONLY.sub(r"\1", chapters.LAB_ONLY.sub("", prose))
+    prose = named_settings.MARK.sub(r"\g<words>§", prose)
     sentences = re.split(r"(?<=[.?:])\s+|\*\*Predict:\*\* ", " ".join(prose.split()))
     return [each for each in sentences if INSTRUCTION.search(each) and "§" not in each]
 
@@ -67,8 +70,19 @@ def test_a_chapter_has_no_words_for_jupyterlab(path):
     cells = [cell for cell in notebooks.read(path).cells if cell.cell_type == "markdown"]
     text = " ".join(chapters.for_the_book(cell.source) for cell in cells)
     text = " ".join(named_settings.MARK.sub(r"\g<words>", text).split())
+    text = text.replace('<span class="on-screen">', "")
     assert [found[0] for found in LAB_WORDS.finditer(text)] == []
     assert "<span" not in text and "<!--" not in text
+
+
+@every_notebook
+def test_a_handout_never_asks_for_a_control(path):
+    cells = [cell for cell in notebooks.read(path).cells if cell.cell_type == "markdown"]
+    text = " ".join(cell.source for cell in cells)
+    for not_printed in FOLD, chapters.LAB_ONLY, chapters.BOOK_ONLY:
+        text = not_printed.sub("", text)
+    text = named_settings.MARK.sub(r"\g<words>", text)
+    assert [found[0] for found in CONTROL_WORDS.finditer(text)] == []
 
 
 @pytest.mark.parametrize("text", ["", "alpha", "alpha=", "0.5", "nodeb=eight", "alpha=2*3"])
@@ -113,6 +127,16 @@ def test_a_setting_that_the_controls_cannot_reach_is_refused(setting, words):
 )
 def test_the_stops_are_the_ends_the_start_the_named_and_round(control, count, named, expected):
     assert stops.stops(control, count, named) == expected
+
+
+@pytest.mark.parametrize("grid", frames.GRIDS["fine"])
+def test_every_control_moves_in_the_book_though_the_text_names_none(grid):
+    controls = [ALPHA, USERS, POWER, KIND, Checkbox("fading", "Fading", False)]
+    start = {control.name: control.value for control in controls}
+    points = stops.points(controls, {"users": grid[0], "kind": grid[1]}, [], grid[2])
+    for control in controls:
+        for end in control.ends:
+            assert start | {control.name: end} in points
 
 
 def test_any_sliders_stops_are_whole_and_leave_no_wide_gap():

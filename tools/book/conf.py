@@ -53,7 +53,7 @@ html_static_path = ["_static"]
 html_css_files = ["book.css", "first_page.css", "sliders.css", "print.css"]
 html_js_files = [
     (name, {"defer": "defer"})
-    for name in ("sliders.js", "enlarge.js", "excerpts.js", "print.js", "wide_tables.js")
+    for name in ("sliders.js", "enlarge.js", "excerpts.js", "print.js", "small_screens.js")
 ]
 html_copy_source = html_show_copyright = False
 html_theme_options = {

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+_ONE_AT_A_TIME = "The first two controls move together. Moving any other control resets the rest."
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -16,10 +18,8 @@ class Figure:
 
     def html(self, alt: str) -> str:
         """Return the controls, the first picture and the caption."""
-        inputs = "".join(
-            _input(each, self._stop(0, each), each["name"] in self.about["main"])
-            for each in self._moving
-        )
+        inputs = "".join(_input(each, self._stop(0, each)) for each in self._moving)
+        hint = _ONE_AT_A_TIME if len(self._moving) > len(self.about["main"]) else ""
         width, height = self.about["size"]
         frames = {
             "stops": [[self._stop(n, each) for each in self._moving] for n in self._numbers],
@@ -34,14 +34,14 @@ class Figure:
             '<button type="button">Try again</button></p>'
             f'<img src="{escape(self.folder)}/0.png" alt="{escape(alt)}" width="{width}" '
             f'height="{height}" loading="lazy">'
-            f'<figcaption><span class="shown">{escape(self._in_words(0, self._moving))}.</span> '
-            f"{self._notes()}</figcaption></figure>"
+            f'<figcaption><span class="shown">{escape(self._in_words(0))}.</span> '
+            f'<span class="hint">{hint}</span></figcaption></figure>'
         )
 
     def link(self, number: int, words: str) -> str:
         """Return the link of a named setting, which without scripts opens its picture."""
         frame = self.about["named"][number]
-        title = self._in_words(frame, self._moving)
+        title = self._in_words(frame)
         if self.about["overlaid"][frame] != self.about["overlaid"][0]:
             title += f"; {self.about['overlay']}"
         return (
@@ -55,33 +55,18 @@ class Figure:
 
     @property
     def _moving(self) -> list[dict[str, Any]]:
-        """The controls that have more than one stop, with the main ones first."""
+        """The controls, with the main ones first. On the coarse grid, some have only one stop."""
         moving = [control for control in self.about["controls"] if len(control["stops"]) > 1]
         return sorted(moving, key=lambda control: control["name"] not in self.about["main"])
 
     def _stop(self, frame: int, control: dict[str, Any]) -> int:
         return self.about["frames"][frame][self.about["controls"].index(control)]
 
-    def _in_words(self, frame: int, controls: list[dict[str, Any]]) -> str:
-        return "; ".join(f"{c['label']}: {c['stops'][self._stop(frame, c)]}" for c in controls)
-
-    def _notes(self) -> str:
-        """Say what the book's figure cannot do, and the notebook's can."""
-        notes = []
-        if fixed := [each for each in self.about["controls"] if each not in self._moving]:
-            notes += [_hint("Fixed here, and free in the notebook:")]
-            notes += [f"{escape(self._in_words(0, fixed))}."]
-        if any(control["name"] not in self.about["main"] for control in self._moving):
-            notes += [_hint("Not every mixture is drawn, so moving one control may reset another.")]
-        return " ".join(notes)
+    def _in_words(self, frame: int) -> str:
+        return "; ".join(f"{c['label']}: {c['stops'][self._stop(frame, c)]}" for c in self._moving)
 
 
-def _hint(words: str) -> str:
-    """Return words that show only beside working controls, and so not on paper."""
-    return f'<span class="hint">{words}</span>'
-
-
-def _input(control: dict[str, Any], start: int, is_main: bool) -> str:
+def _input(control: dict[str, Any], start: int) -> str:
     """Return a control with its label. Its value is the number of a stop."""
     label = escape(control["label"])
     stops = escape(json.dumps(control["stops"]))
@@ -90,8 +75,6 @@ def _input(control: dict[str, Any], start: int, is_main: bool) -> str:
         return f'<label class="tick"><input type="checkbox" {shared}><span>{label}</span></label>'
     if control["kind"] == "Choice":
         options = "".join(f"<option>{escape(words)}</option>" for words in control["stops"])
-        if not is_main:  # only the text's links set it, each together with other controls
-            shared += " disabled"
         return f"<label><span>{label}</span><select {shared}>{options}</select></label>"
     return (
         f"<label><span>{label}: <b></b></span>"

@@ -22,8 +22,8 @@ from umtslib.views import Choice, Explorer, style
 from umtslib.views._explorer.messages import WORDS
 from umtslib.views.inputs import Control
 
-#: The stops of the first main control, of the second, and of any other that the text names: for
-#: an explorer that follows a drag, and for a slower one.
+#: The stops of the first main control, of the second, and of each other control: for an
+#: explorer that follows a drag, and for a slower one.
 GRIDS = {"fine": ((11, 5, 6), (8, 3, 5)), "coarse": ((2, 2, 1), (2, 1, 1))}
 # For the coarse grid, which is only for tests.
 _SHORT = {"snapshots": 2000, "long_run_factor": 1, "sobol_samples": 16}

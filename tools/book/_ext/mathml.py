@@ -30,7 +30,7 @@ def convert(latex: str, display: bool) -> str:
     if not display:
         return f'<span class="formula">{mathml}</span>'
     tag = f"<span>({html.escape(tags[0])})</span>" if len(tags) == 1 else ""
-    return f'<div class="equation"><div class="formula" tabindex="0">{mathml}</div>{tag}</div>'
+    return f'<div class="equation"><div class="formula">{mathml}</div>{tag}</div>'
 
 
 def _visit(writer: Any, node: nodes.Element) -> None:

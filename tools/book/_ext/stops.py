@@ -22,7 +22,7 @@ def points(
     """Return the values of all the controls for each frame, with the start first.
 
     The main controls, which are the keys of `counts`, move together on a grid with about so many
-    stops. Any other slider that a `named` setting changes moves alone, with about `others` stops.
+    stops. Each other control moves alone, with about `others` stops.
     """
     by_name = {control.name: control for control in controls}
     start = {control.name: control.value for control in controls}
@@ -32,9 +32,8 @@ def points(
 
     grid = itertools.product(*(along(name, count) for name, count in counts.items()))
     changes = [{}, *(dict(zip(counts, values, strict=True)) for values in grid), *named]
-    for name, control in by_name.items():
-        is_named = any(name in each for each in named)
-        if is_named and name not in counts and isinstance(control, Slider):
+    for name in by_name:
+        if name not in counts:
             changes += [{name: value} for value in along(name, others)]
 
     found: list[Setting] = []

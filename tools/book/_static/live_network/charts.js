@@ -137,8 +137,7 @@ class Readouts {
   // A screen reader repeats a status that is written again, so only changes are written.
   write(selector, text) {
     const element = this.root.querySelector(selector);
-    const words = element.firstChild ?? element.appendChild(new Text());
-    if (words.data !== text) words.data = text;
+    if (element.textContent !== text) element.textContent = text;
   }
 
   ringed({ network, users, solution }, user) {
@@ -146,20 +145,20 @@ class Readouts {
     const watts = solution.userPowerW[users.indexOf(user)];
     const kbps = network.services[user.service].bitRateKbps;
     const power = watts < 1 ? `${Number((1000 * watts).toPrecision(3))} mW` : this.watts(watts);
-    return `The ringed one needs ${power} for ${kbps} kbps.`;
+    return `The circled user needs ${power} for ${kbps} kbps.`;
   }
 
   total({ solution, before }) {
     if (!solution.feasible) return "";
     const sum = ({ powerW }) => powerW.reduce((total, watts) => total + watts);
-    const total = `${this.watts(sum(solution))} in all`;
+    const total = `${this.watts(sum(solution))} in total`;
     if (!before?.feasible) return total;
     const rise = sum(solution) - sum(before);
     return `${total} (${rise < 0 ? "−" : "+"}${this.watts(Math.abs(rise))})`;
   }
 
   needs({ network, solution }, watched) {
-    if (!solution.feasible) return "No powers are enough: they rise for ever.";
+    if (!solution.feasible) return "Infeasible: the powers rise without limit.";
     const served = solution.server.filter((server) => server === watched).length;
     const { name } = network.masts[watched];
     const power = this.watts(solution.powerW[watched]);
@@ -181,9 +180,9 @@ class Readouts {
   interval(tally, watched) {
     if (tally.snapshots === 0) return "Play draws new snapshots of users, and counts the outages.";
     const { low, high } = tally.outage(watched);
-    const interval = `(90% interval: ${this.percent(low)} to ${this.percent(high)})`;
+    const interval = `(90% confidence interval: ${this.percent(low)} to ${this.percent(high)})`;
     if (tally.infeasible === 0) return interval;
-    return `${interval}, counting ${tally.infeasible.toLocaleString("en")} with no solution`;
+    return `${interval}, with ${tally.infeasible.toLocaleString("en")} infeasible`;
   }
 
   // Near 100%, two digits would hide the few snapshots that are served.
