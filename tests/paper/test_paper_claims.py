@@ -169,7 +169,7 @@ def test_a_condition_is_judged_on_its_whole_interval(measured, holds, result):
 
 def test_the_page_shows_threshold_verdict_and_caveat_as_text():
     page = Verdicts([Claim("5b", "a < b", (Condition("x", 3, below=2),), "§")])._repr_html_()
-    for words in "a &lt; b", "under 2.00", "3.00 ✗", "not reproduced\xa0§", "max_load=None":
+    for words in "a &lt; b", "below 2.00", "3.00 ✗", "not reproduced\xa0§", "max_load=None":
         assert words in page
 
 
@@ -182,9 +182,9 @@ UNSURE = Condition("the tail", [2, 1, 3], below=2)
     ("conditions", "verdict", "number"),
     [
         ((HOLDS,), "✓ reproduced", "The mean: 1.00."),
-        ((FAILS, UNSURE, HOLDS), "✗ not reproduced", "The gap: 3.00; it must be under 2.00."),
-        ((UNSURE, HOLDS), "? undecided", "The tail: 2.00 (1.00 to 3.00); it must be under 2.00."),
-        ((), "? undecided", "Not tested: too rare to measure."),
+        ((FAILS, UNSURE, HOLDS), "✗ not reproduced", "The gap: 3.00; it must be below 2.00."),
+        ((UNSURE, HOLDS), "? undecided", "The tail: 2.00 (1.00 to 3.00); it must be below 2.00."),
+        ((), "? undecided", "Not tested: outage is too rare to measure."),
     ],
 )
 def test_a_claims_line_has_the_number_that_decides_it(conditions, verdict, number):
@@ -207,7 +207,7 @@ def test_at_other_values_the_paper_is_not_blamed():
     assert "not reproduced" not in changed.summary() and "6 of 7" in changed.summary()
     assert set(changed.to_frame().differs_from_paper) == {"α = 0.31"}
     for text in changed.summary(), repr(changed), changed._repr_html_():
-        assert "no test of the paper" in text
+        assert "not a test of the paper" in text
 
 
 @pytest.mark.parametrize(("tiers", "untested"), [(0, [1, 2, 4, 5]), (1, [2, 4]), (3, [])])
@@ -227,5 +227,5 @@ def test_the_wrong_runs_are_refused():
 
 
 def test_an_overloaded_method_leaves_a_gap_and_says_so():
-    with pytest.warns(ModelWarning, match='"direct" leaves a gap.*overloaded'):
+    with pytest.warns(ModelWarning, match='"direct" has no solution.*overloaded'):
         assert np.isnan(attempt(direct, HEXAGONS.with_users(80)).mean_w).all()

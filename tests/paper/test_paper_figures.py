@@ -47,7 +47,7 @@ def test_only_outages_that_sit_at_zero_are_spared_the_fading():
     assert run.monte_carlo.infeasible_share > 0
     fig, table = paper_figures.by_nodeb(run, "std_w", "")
     assert fig.axes[0].lines[0].doubtful.all() and table.monte_carlo_doubtful.all()
-    assert "no power can serve" in fig.legends[0].get_title().get_text()
+    assert "snapshots that are infeasible" in fig.legends[0].get_title().get_text()
     assert paper_figures.by_ring(run, "std_w").monte_carlo.isna().all()
     with pytest.warns(ModelWarning, match="near the pole|overloaded"):
         assert "more snapshots cannot" in repr(paper.check_figure_3(run))

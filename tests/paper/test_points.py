@@ -46,7 +46,7 @@ def test_a_file_as_a_spreadsheet_saves_it_gives_the_same_points(save, encoding):
         ("5a,8,2.6", "such as 0.026 or 2.6%"),
         ("5b,many,0.1", "a number of users"),
         ("4a,8,6,5", "row 2 has 4 fields"),
-        ("4a,8.5,6", "'8.5' is no NodeB of Figure 4a"),
+        ("4a,8.5,6", "'8.5' is not a NodeB of Figure 4a"),
         ("4a,23,6", "which has 1 to 22"),
         ("4a,8,6\n" * 2001, "2,001 points"),
         ("".join(f"5b,{n},0.1\n" for n in range(101)), "over 100 values of x"),

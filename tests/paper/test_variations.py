@@ -106,7 +106,7 @@ HALF_ON = [replace(service, activity=0.5) for service in u.PAPER_SERVICES]
         ({"services": HALF_ON}, ["activity 0.5"]),
         (
             {"propagation": Propagation(exponent=3, shadowing_db=8)},
-            ["path-loss exponent 3", "shadowing 8 dB"],
+            ["path loss exponent 3", "shadowing 8 dB"],
         ),
         ({"noise_figure_db": 7}, ["noise_figure_db = 7"]),
     ],

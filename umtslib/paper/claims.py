@@ -31,7 +31,7 @@ ABOUT = 0.2  # "about": within this share; "much higher": beyond it
 ROUGHLY_HALF = (0.3, 0.7)
 WELL_BELOW_1_PERCENT = 0.005  # also "almost zero"
 
-# Rows of the NodeBs that are alike by symmetry in Scenario 1. A row is a NodeB's number less 1.
+# Rows of the NodeBs that are alike by symmetry in Scenario 1. A row is a NodeB's number minus 1.
 CENTRE = slice(0, 1)
 FIRST = slice(1, 7)  # the first tier
 SECOND = slice(7, 19)
@@ -48,22 +48,24 @@ _PERCENT = "{:.2%}"
 _SIGNED = "{:+.1%}"
 _MW = "{:.0f} mW"
 
+_GAP_RATIO = "gap of state divided by gap of direct"
+
 
 # Figure 3: the powers in Scenario 1
 
 
 def check_figure_3(run: Comparison) -> Verdicts:
-    """Judge the seven claims about Scenario 1. It takes about a million snapshots to decide all.
+    """Judge the seven claims about Scenario 1. About a million snapshots decide all of them.
 
     Parameters
     ----------
     run : Comparison
-        Of Scenario 1. With fewer than two tiers, a claim about a missing one is undecided.
+        A run of Scenario 1. A claim about a tier that the grid does not have is undecided.
 
     Returns
     -------
     Verdicts
-        It shows as a list, and has `claims` and `to_frame()`.
+        It is displayed as a list, and has `claims` and `to_frame()`.
 
     References
     ----------
@@ -75,7 +77,7 @@ def check_figure_3(run: Comparison) -> Verdicts:
     >>> run = umtslib.paper.compare(umtslib.paper.scenario_1(), 2_000, rng=1)
     >>> claim = check_figure_3(run).claims[3]
     >>> print(claim.says, claim.verdict)
-    At least two tiers are needed to get the centre right. reproduced
+    At least two tiers are needed for an accurate power at the centre. reproduced
     """
     tiers = _tiers(run, "run")
     claims = [
@@ -91,13 +93,13 @@ def check_figure_3(run: Comparison) -> Verdicts:
 
 
 def _centre_leads(run: Comparison, tiers: int) -> Claim:
-    says = "The centre needs the most power, and the first tier about 100 mW less."
+    says = "The centre needs the most power, and the first tier needs about 100 mW less."
     if tiers < 1:
         return _too_few_tiers("3a", says, "‡")
     mean = _sampled(run, "mean_w")
     conditions = (
-        Condition("centre's lead over every other", 1000 * _lead(mean, 0), above=0, form=_MW),
-        _about("centre less first tier", _step_mw(mean, CENTRE, FIRST), 100, _MW),
+        Condition("centre minus the next highest", 1000 * _lead(mean, 0), above=0, form=_MW),
+        _about("centre minus first tier", _step_mw(mean, CENTRE, FIRST), 100, _MW),
     )
     return Claim("3a", says, conditions, "‡")
 
@@ -107,23 +109,24 @@ def _odd_need_more(run: Comparison, tiers: int) -> Claim:
     if tiers < 2:
         return _too_few_tiers("3a", says, "‡")
     step_mw = _step_mw(_sampled(run, "mean_w"), ODD, EVEN)
-    return Claim("3a", says, (_about("odd less even", step_mw, 200, _MW),), "‡")
+    return Claim("3a", says, (_about("odd minus even", step_mw, 200, _MW),), "‡")
 
 
 def _two_tiers_are_needed(run: Comparison) -> Claim:
-    says = "At least two tiers are needed to get the centre right."
+    says = "At least two tiers are needed for an accurate power at the centre."
     centre_w = [attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 2, 3, 4)]
     # The errors with one, two and three tiers. Four stand for an endless grid.
     one, two, three = np.abs(np.array(centre_w[:3]) / centre_w[3] - 1)
-    aside = f"Two tiers are {two:.1%} off, and three {three:.1%}." if np.isfinite(one) else ""
-    name = "error with one tier, against four"
+    aside = f"It is {two:.1%} with two tiers, and {three:.1%} with three."
+    aside = aside if np.isfinite(one) else ""
+    name = "error with one tier, compared with four"
     return Claim("3a", says, (Condition(name, one, above=MATCH, form="{:.1%}", aside=aside),))
 
 
 def _inner_deviations_are_low(run: Comparison, tiers: int) -> Claim:
     says = (
-        "Both underestimate the deviation at the centre and in the first tier, and fit the second "
-        "tier well."
+        "Both approximations underestimate the standard deviation at the centre and in the first "
+        "tier, and fit the second tier well."
     )
     if tiers < 2:
         return _too_few_tiers("3b", says)
@@ -146,17 +149,17 @@ def _state_halves_the_gap(run: Comparison, tiers: int) -> Claim:
     conditions = []
     for ring, rows in _INNER_RINGS.items():
         left = _gap_left(_deviation_error(run, rows))
-        conditions.append(Condition(f"{ring}, state's gap over direct's", left, *ROUGHLY_HALF))
+        conditions.append(Condition(f"{ring}, {_GAP_RATIO}", left, *ROUGHLY_HALF))
     return Claim("3b", says, tuple(conditions), "§")
 
 
 def _variation_is_even(run: Comparison) -> Claim:
-    says = "The power above the common power has a variation coefficient of about 0.35 everywhere."
+    says = "The dedicated power has a coefficient of variation of about 0.35 at every NodeB."
     dedicated = np.maximum(_sampled(run, "mean_w") - run.scenario.cells.common_power_w, 0)
     variation = _over(_sampled(run, "std_w"), dedicated)
     conditions = (
-        _about("lowest", variation.min(axis=1), 0.35, "{:.3f}"),
-        _about("highest", variation.max(axis=1), 0.35, "{:.3f}"),
+        _about("lowest value", variation.min(axis=1), 0.35, "{:.3f}"),
+        _about("highest value", variation.max(axis=1), 0.35, "{:.3f}"),
     )
     return Claim("3", says, conditions, "‡")
 
@@ -179,13 +182,13 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
     Parameters
     ----------
     run, hexagonal_run : Comparison
-        Of Scenario 2 and of Scenario 1. The first may be of your own layout. No claim is then
-        "fitted", and one about a NodeB that it lacks is undecided.
+        Runs of Scenario 2 and of Scenario 1. The first may be a run of your own layout. No claim
+        is then "fitted", and a claim about a NodeB that your layout does not have is undecided.
 
     Returns
     -------
     Verdicts
-        It shows as a list, and has `claims` and `to_frame()`.
+        It is displayed as a list, and has `claims` and `to_frame()`.
 
     References
     ----------
@@ -210,24 +213,27 @@ def check_figure_4(run: Comparison, hexagonal_run: Comparison) -> Verdicts:
 
 def _means_are_higher(run: Comparison, hexagonal_run: Comparison) -> Claim:
     says = (
-        "The means are much higher and more spread than in Scenario 1, and the approximations "
-        "match them."
+        "The mean powers are much higher and differ more than in Scenario 1, and the "
+        "approximations match them."
     )
     tiers = _tiers(hexagonal_run, "hexagonal_run")
     town = _sampled(run, "mean_w")
     grid = _sampled(hexagonal_run, "mean_w")
     higher = _over(town.mean(axis=1), grid.mean(axis=1))
-    conditions = [Condition("average mean, over Scenario 1's", higher, above=1 + ABOUT)]
+    conditions = [Condition("average power relative to Scenario 1", higher, above=1 + ABOUT)]
     if tiers > 0:  # a single cell's mean has no range
         wider = _over(_range(town), np.maximum(_range(grid), 0))
-        name = "range of the means, over Scenario 1's"
+        name = "range of the means relative to Scenario 1"
         conditions.append(Condition(name, wider, above=1 + ABOUT))
     conditions.append(_means_match(run))
     return Claim("4a", says, tuple(conditions), changes=describe(hexagonal_run.scenario).changes)
 
 
 def _deviations_are_low(run: Comparison) -> Claim:
-    says = 'Deviations are underestimated, most at high power, and "state" is the closer.'
+    says = (
+        "The standard deviations are underestimated, most of all at high power, and "
+        '"state" is closer than "direct".'
+    )
     error = _deviation_error(run, slice(None))
     std = _sampled(run, "std_w")
     gap_mw = 1000 * (std[:, None] - _approximate(run, "std_w"))  # [value/low/high, method, NodeB]
@@ -236,11 +242,11 @@ def _deviations_are_low(run: Comparison) -> Claim:
     at_low_power = gap_mw[..., by_power[:third]].mean(axis=2)
     at_high_power = gap_mw[..., by_power[-third:]].mean(axis=2)
     growth_mw = _minus(at_high_power, at_low_power).min(axis=1)  # the lesser of the two methods'
-    growth = f"gap at the {third} highest powers less that at the {third} lowest"
+    growth = f"gap at the {third} highest powers minus gap at the {third} lowest"
     conditions = (
         Condition("average error of the higher method", error.max(axis=1), below=0, form=_SIGNED),
         Condition(growth, growth_mw, above=0, form=_MW),
-        Condition("state's gap over direct's", _gap_left(error), above=-1, below=1),
+        Condition(_GAP_RATIO, _gap_left(error), above=-1, below=1),
     )
     return Claim("4b", says, conditions)
 
@@ -252,9 +258,10 @@ def _busiest_is_not_hottest(run: Comparison) -> Claim:
     row = run.scenario.sites.index
     users = np.tile(run.scenario.cells.users, (3, 1))  # exact, so both ends are the value
     lead_mw = 1000 * _lead(_sampled(run, "mean_w"), row("8"))
+    lead_users = _lead(users, row("15"))
     conditions = (
-        Condition("NodeB 15's lead in users", _lead(users, row("15")), above=0, form="{:.1f}"),
-        Condition("NodeB 8's lead in power", lead_mw, above=0, form=_MW),
+        Condition("users of NodeB 15 minus the next highest", lead_users, above=0, form="{:.1f}"),
+        Condition("power of NodeB 8 minus the next highest", lead_mw, above=0, form=_MW),
     )
     return Claim("4", says, conditions, "†")
 
@@ -268,14 +275,14 @@ def check_figure_5(run: Comparison, by_load: Mapping[float, Comparison]) -> Verd
     Parameters
     ----------
     run : Comparison
-        Of Scenario 2, or of your own layout, as in `check_figure_4`.
+        A run of Scenario 2, or of your own layout, as in `check_figure_4`.
     by_load : {int: Comparison}
-        A run for each number of users per NodeB in Figure 5b, 20 and 30 among them.
+        A run for each number of users per NodeB in Figure 5b. They must include 20 and 30.
 
     Returns
     -------
     Verdicts
-        It shows as a list, and has `claims` and `to_frame()`.
+        It is displayed as a list, and has `claims` and `to_frame()`.
 
     References
     ----------
@@ -296,13 +303,16 @@ def check_figure_5(run: Comparison, by_load: Mapping[float, Comparison]) -> Verd
         wrong = f" needs runs at 20 and 30 users, but has {list(by_load)}."
         raise InputError(Option("by_load"), wrong)
     if any(each.scenario.sites.names != run.scenario.sites.names for each in by_load.values()):
-        raise InputError(Option("by_load"), " must be of the same NodeBs as ", Option("run"), ".")
+        raise InputError(Option("by_load"), " must have the same NodeBs as ", Option("run"), ".")
     claims = [_three_stand_out(run), _outage_rises(by_load), _outages_are_low(run, by_load)]
     return Verdicts(_on_town(run, claims))
 
 
 def _three_stand_out(run: Comparison) -> Claim:
-    says = "At 10 W most NodeBs stay well below 1% outage, 13 and 15 are near 1%, and 8 has 2.6%."
+    says = (
+        "At 10 W, the outage probability is well below 1% at most NodeBs, near 1% at NodeBs 13 "
+        "and 15, and 2.6% at NodeB 8."
+    )
     changes = describe(run.scenario).changes
     if untested := _lacks(run, "8", "13", "15"):
         return Claim("5a", says, (), changes=changes, untested=untested)
@@ -311,7 +321,7 @@ def _three_stand_out(run: Comparison) -> Claim:
     calm = (outage < WELL_BELOW_1_PERCENT).sum(axis=1)
     half = len(run.scenario.sites) // 2
     conditions = (
-        Condition(f"NodeBs under {WELL_BELOW_1_PERCENT:.1%}", calm, above=half, form="{:.0f}"),
+        Condition(f"NodeBs below {WELL_BELOW_1_PERCENT:.1%}", calm, above=half, form="{:.0f}"),
         _about("NodeB 13", outage[:, row("13")], 0.01, _PERCENT),
         _about("NodeB 15", outage[:, row("15")], 0.01, _PERCENT),
         _about("NodeB 8", outage[:, row("8")], 0.026, _PERCENT),
@@ -320,7 +330,10 @@ def _three_stand_out(run: Comparison) -> Claim:
 
 
 def _outage_rises(by_load: Mapping[float, Comparison]) -> Claim:
-    says = "NodeB 8 goes from almost zero to over 30% between 20 and 30 users per NodeB."
+    says = (
+        "The outage probability of NodeB 8 rises from almost zero to over 30% between 20 and 30 "
+        "users per NodeB."
+    )
     changes = describe(by_load[20].scenario, with_load=False).changes
     if untested := _lacks(by_load[20], "8"):
         return Claim("5b", says, (), changes=changes, untested=untested)
@@ -335,7 +348,7 @@ def _outage_rises(by_load: Mapping[float, Comparison]) -> Claim:
 
 
 def _outages_are_low(run: Comparison, by_load: Mapping[float, Comparison]) -> Claim:
-    says = "The approximations underestimate the outage."
+    says = "The approximations underestimate the outage probability."
     # The points of Figure 5a are the NodeBs, and those of 5b are NodeB 8 at each load.
     figures = {"5a": (_sampled(run, "outage"), _approximate(run, "outage"))}
     if not _lacks(run, "8"):
@@ -354,7 +367,7 @@ def _outages_are_low(run: Comparison, by_load: Mapping[float, Comparison]) -> Cl
         highest = np.fmax.reduce(ratios, axis=(1, 2))  # over methods and points, ignoring NaN
         overloaded = np.isnan(ratios[_VALUE]).any(axis=0).sum()
         aside = f"Overloaded at {overloaded} of {shown.sum()} points." if overloaded else ""
-        name = f"{figure}, highest ratio to a sampled outage of {WELL_BELOW_1_PERCENT:.1%} or more"
+        name = f"{figure}, highest ratio to a sampled value of {WELL_BELOW_1_PERCENT:.1%} or more"
         conditions.append(Condition(name, highest, below=1, aside=aside))
     return Claim("5", says, tuple(conditions), changes=describe(run.scenario).changes)
 
@@ -391,8 +404,8 @@ def _tiers(run: Comparison, field: str) -> int:
     if grid is None or grid.sectors > 1:
         raise InputError(
             Option(field),
-            " must be of Scenario 1, with 19 NodeBs or other whole tiers of hexagons "
-            f"without sectors, not these {len(run.scenario.sites)} NodeBs.",
+            " must be a run of Scenario 1, with 19 NodeBs or other whole tiers of hexagons "
+            f"without sectors. These {len(run.scenario.sites)} NodeBs are not such a grid.",
         )
     return grid.tiers
 
@@ -425,14 +438,14 @@ def _means_match(run: Comparison) -> Condition:
 
 
 def _deviation_error(run: Comparison, rows: slice) -> Array:
-    """Return the relative error of some NodeBs' average deviation, as [value/low/high, method]."""
+    """Return the relative error of an average standard deviation, as [value/low/high, method]."""
     approximate = _approximate(run, "std_w")[:, rows].mean(axis=1)
     sampled = _sampled(run, "std_w")[:, rows].mean(axis=1)
     return _over(approximate, sampled[:, None]) - 1
 
 
 def _gap_left(error: Array) -> Array:
-    """Return state's error over direct's, from errors indexed [value/low/high, method]."""
+    """Return state's error divided by direct's, from errors indexed [value/low/high, method]."""
     # Both errors are against the same sampled figure, so like ends go together.
     with np.errstate(divide="ignore", invalid="ignore"):
         left = error[:, _STATE] / error[:, _DIRECT]
@@ -464,5 +477,5 @@ def _lead(sampled: Array, row: int) -> Array:
 
 
 def _range(sampled: Array) -> Array:
-    """Return the highest NodeB's figure less the lowest's."""
+    """Return the highest NodeB's value minus the lowest."""
     return _minus(sampled.max(axis=1), sampled.min(axis=1))

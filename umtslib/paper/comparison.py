@@ -37,20 +37,21 @@ class Comparison:
         return self.monte_carlo.snapshots
 
     def sampled(self, quantity: str) -> tuple[Array, Interval]:
-        """Return Monte Carlo's "mean_w", "std_w" or "outage", and its 90% interval."""
+        """Return Monte Carlo's "mean_w", "std_w" or "outage", and its 90% confidence interval."""
         table = self.table(quantity)
         return table.monte_carlo.to_numpy(), (table.low.to_numpy(), table.high.to_numpy())
 
     def table(self, quantity: str) -> pd.DataFrame:
-        """Return one quantity by NodeB. `low` and `high` are Monte Carlo's 90% interval.
+        """Return one quantity for each NodeB and method.
 
-        For each method a column such as `state_doubtful` marks the figures not to be quoted.
+        `low` and `high` are the ends of Monte Carlo's 90% confidence interval. For each method, a
+        column such as `state_doubtful` marks the values that are not reliable.
         """
         numbers, marks = self._tabulated(quantity)
         return numbers.join(marks.add_suffix("_doubtful"))
 
     def doubtful(self, quantity: str) -> pd.DataFrame:
-        """Return where each method's figures for one quantity should not be quoted."""
+        """Return where each method's values of one quantity are not reliable."""
         return self._tabulated(quantity)[1]
 
     def sound(self, quantity: str) -> pd.DataFrame:
@@ -94,7 +95,7 @@ def doubted(result: Any, quantity: str) -> np.ndarray:
 
 
 def compare(scenario: Scenario, snapshots: int = 50_000, *, rng: Seed = None) -> Comparison:
-    """Run the paper's three methods. One that has no solution gives NaN and a `ModelWarning`.
+    """Run the paper's three methods. A method with no solution gives NaN and a `ModelWarning`.
 
     Parameters
     ----------
@@ -105,7 +106,7 @@ def compare(scenario: Scenario, snapshots: int = 50_000, *, rng: Seed = None) ->
     Returns
     -------
     Comparison
-        The three results, and `table(quantity)` to set them side by side.
+        The three results, and `table(quantity)` to list them side by side.
 
     Examples
     --------
@@ -144,7 +145,9 @@ def attempt(method: Callable[[Scenario], FormulaMoments], scenario: Scenario) ->
         return method(scenario)
     except Overloaded as error:
         names = scenario.sites.names
-        reason = f'"{method.__name__}" leaves a gap. {error.reason}'
+        reason = (
+            f'"{method.__name__}" has no solution here, so its values are missing. {error.reason}'
+        )
         doubt = ModelWarning(reason, "overloaded", names)
         warn(doubt)
         gap = np.full(len(names), np.nan)

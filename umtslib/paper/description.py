@@ -1,4 +1,4 @@
-"""What to call a scenario, and in what it differs from our defaults.
+"""What to call a scenario, and how it differs from our defaults.
 
 Those are the defaults of `scenario_1` and `scenario_2`: the paper's values, and our guesses where
 it gives none. All is read from the scenario itself, so a label cannot disagree with its data.
@@ -25,7 +25,7 @@ _WORDS = {
     "common_power_w": "common power {} W",
     "max_power_w": "maximum power {} W",
     "max_load": "each cell's load below {}",
-    "exponent": "path-loss exponent {}",
+    "exponent": "path loss exponent {}",
     "shadowing_db": "shadowing {} dB",
     "spacing_km": "sites {} km apart",
     "sectors": "{} sectors",
@@ -46,7 +46,7 @@ class Description:
 
 
 def describe(scenario: Scenario, *, with_load: bool = True) -> Description:
-    """Name a scenario, and list where it leaves the paper's values and our guesses for them.
+    """Name a scenario, and list how it differs from the paper's values and from our guesses.
 
     Parameters
     ----------
@@ -96,7 +96,7 @@ def describe(scenario: Scenario, *, with_load: bool = True) -> Description:
 
 
 def _changed_fields(thing: Any, kind: Any, skip: tuple[str, ...] = ()) -> list[str]:
-    """Return a phrase for each field in which `thing` leaves the default of the class `kind`."""
+    """Return a phrase for each field in which `thing` differs from the default of `kind`."""
     phrases = []
     for field in fields(kind):
         value = getattr(thing, field.name)

@@ -6,9 +6,9 @@ k and squares f. α is the share of a cell's own power that interferes. In a for
 E[·] is a mean, and E alone is the identity matrix. In the code `s` is the scenario, and `E` holds
 a cell's means over its states, so that `E.q` is E[q].
 
-Nothing here is fast: `state` takes a quarter of a minute on Scenario 1. The package's solvers give
+Nothing here is fast: `state` takes about 15 seconds on Scenario 1. The package's solvers give
 the same numbers in milliseconds, and are tested against this file. A table in docs/model.md says
-where each equation's fast form is.
+where to find the fast form of each equation.
 
 Examples
 --------
@@ -45,7 +45,7 @@ def gain(distance_km: ArrayLike) -> Array:
 
 
 def ebn0(s: Scenario, R_k: float, d: Array, x: int, S_kx: float, S: Array) -> float:
-    """Eq. 1: what a user of x receives, with bit rate R_k, gains d and its own power S_kx."""
+    """Eq. 1: the Eb/N0 of a user of x, with bit rate R_k, gains d and its own power S_kx."""
     W, others = 1e6 * s.chip_rate_mcps, sum(S[y] * d[y] for y in range(len(S)) if y != x)
     # ε_k = W/R_k · S_k,x·d_x,k / (W·N0 + Σ_{y≠x} S_y·d_y,k + α·(S_x − S_k,x)·d_x,k)          (1)
     # Misprint: the paper leaves d_x,k off the last term.
@@ -85,7 +85,7 @@ def snapshot(s: Scenario, xy_km: ArrayLike, service: Sequence[int]) -> tuple[Arr
 
 
 class Cell(NamedTuple):
-    """Averages over the ground that NodeB x serves, of δ_x = 1/d_x and Δ_x,y = d_y/d_x."""
+    """Averages over the area that NodeB x serves, of δ_x = 1/d_x and Δ_x,y = d_y/d_x."""
 
     a: Array  # mean number of active users of each service
     E_delta: float
@@ -121,13 +121,13 @@ def states(s: Scenario, a: Array) -> tuple[Array, Array]:
     """Eq. 12: the states n of a cell, which count its users of each service, and their p(n)."""
     counts = [range(int(a_s + 8 * np.sqrt(a_s)) + 13) for a_s in a]
     if np.prod([float(len(each)) for each in counts]) > 1e6:
-        raise InputError("There are over a million states to list. Use umtslib.direct or .state.")
+        raise InputError("There are over a million states to list. Use umtslib.direct instead.")
     n = np.array(list(itertools.product(*counts)))
     # The printed sums stop at η < 1, which is max_load=1. Otherwise they run up to the pole.
     eta = n @ loads(s)
     n = n[(eta < (s.max_load or np.inf) * (1 - 1e-12)) & (s.alpha * eta < 1 - 1e-12)]
     # p(n) = Π_s a_x,s^n_s / n_s!                                                            (12)
-    # Misprint: that must be divided by its sum over the states kept.
+    # Misprint: this product must be divided by its sum over the states kept.
     log_p = stats.poisson.logpmf(n, a).sum(axis=1)
     p = np.exp(log_p - log_p.max())
     return n[p > 1e-13], p[p > 1e-13] / p[p > 1e-13].sum()
@@ -193,8 +193,8 @@ def second_moment(s: Scenario, cells: list[Cell], means: list[Means], E_S: Array
     L, S_C, WN0 = len(cells), np.broadcast_to(s.common_power_w, len(cells)), s.noise_w
     F2, G2 = np.zeros(L), np.zeros((L, L))
     # S_x² = q²·(S_x,C + η_x,0·W·N0 + Σ_{y≠x} S_y·η_x,y)²                                    (17)
-    # Misprint: the paper's sum takes in y = x too.
-    # Multiply out and take the mean, with different NodeBs' powers as independent.          (18)
+    # Misprint: the paper's sum also includes y = x.
+    # Multiply out and take the mean, assuming that the NodeBs are independent.              (18)
     # That gives  E[S_x²] = F2[x] + Σ_{y≠x} G2[x,y]·E[S_y²].                                 (19)
     for x, (c, E) in enumerate(zip(cells, means, strict=True)):
         # G2[x,y] = E[q²·η_x,y²]                                                             (22)
@@ -209,7 +209,7 @@ def second_moment(s: Scenario, cells: list[Cell], means: list[Means], E_S: Array
             + 2 * S_C[x] * E.q2_eta * (c.E_Delta @ E_S)  # 2·S_x,C·E[q²·η_x]·Σ_y E[Δ_x,y]·E[S_y]
             + WN0**2 * E.q2_eta0_eta0  # (W·N0)²·E[q²·η_x,0²]
             + 2 * WN0 * (E.q2_eta0_etay @ E_S)  # 2·W·N0·Σ_y E[q²·η_x,0·η_x,y]·E[S_y]
-            # Σ_{y1≠y2} E[q²·η_x,y1·η_x,y2]·E[S_y1]·E[S_y2]: all pairs, less those with y1 = y2
+            # Σ_{y1≠y2} E[q²·η_x,y1·η_x,y2]·E[S_y1]·E[S_y2]: all pairs except those with y1 = y2
             + (E_S @ E.q2_etay_etay @ E_S - G2[x] @ E_S**2)
         )
     # E[S²] = (E − G2)⁻¹·F2                                                                  (20)
@@ -243,21 +243,22 @@ def state(s: Scenario) -> Powers:
             try:
                 E_S = first_moment(s, cells, given)
                 E_S2 = second_moment(s, cells, given, E_S)
-            except Overloaded:  # with its neighbours' answer, this state is past the pole
+            except Overloaded:  # with the neighbours' response, this state is beyond the pole
                 continue
             # E[S_x] = Σ_n p(n)·E[S_x | n], and the same for S_x²                            (16)
             moments[x] += p * E_S[x], p * E_S2[x]
             kept += p
         if kept < 0.5:
-            raise Overloaded("Most states of a cell lie past the pole.", s.sites.names[x])
+            raise Overloaded("Most states of a cell lie beyond the pole.", s.sites.names[x])
         moments[x] /= kept
     return _powers(*moments.T)
 
 
 def outage(s: Scenario, powers: Powers) -> Array:
-    """Eq. 27: the chance that each NodeB needs more than its maximum, if the rest is lognormal.
+    """Eq. 27: each NodeB's outage probability, if its dedicated power is lognormal.
 
-    Far out in the tail this is a poor guess. `umtslib.direct` gives the same, and marks where.
+    Far out in the tail this is a poor approximation. `umtslib.direct` gives the same values, and
+    marks those that are doubtful.
     """
     dedicated = powers.mean_w - s.common_power_w
     sigma2 = np.log(1 + (powers.std_w / dedicated) ** 2)
@@ -268,7 +269,7 @@ def outage(s: Scenario, powers: Powers) -> Array:
 
 
 def _solve(G: Array, F: Array) -> Array:
-    """Return (E − G)⁻¹·F. Past the pole some of it is negative, and there is no answer."""
+    """Return (E − G)⁻¹·F. Beyond the pole some entries are negative, which is no solution."""
     solution = np.linalg.solve(np.eye(len(F)) - G, F).astype(float)
     if (solution < -1e-9 * np.abs(solution).max()).any():
         raise Overloaded("The network is overloaded: the equations have no positive solution.")

@@ -1,4 +1,4 @@
-"""Points that a reader took from the printed Figures 3 to 5, and how far ours are from them."""
+"""Points that a reader took from the printed Figures 3 to 5, compared with our results."""
 
 import math
 import re
@@ -51,14 +51,14 @@ class Point:
         if math.isfinite(x) and abs(x - round(x)) <= _NEAR_NODEB and str(round(x)) in names:
             return str(round(x))
         raise InputError(
-            f"{self.where}, column x: {self.x!r} is no NodeB of Figure {self.figure}, "
+            f"{self.where}, column x: {self.x!r} is not a NodeB of Figure {self.figure}, "
             f"which has {names[0]} to {names[-1]}.",
             column="x",
         )
 
 
 def read_points(path: FilePath) -> list[Point]:
-    """Read a CSV file with the columns figure, x and value, and perhaps method."""
+    """Read a CSV file with the columns figure, x and value, and optionally method."""
     path = as_path(path, "points")
     rows = read_columns(path, ("value", "figure", "x"))
     if not 1 <= len(rows) <= MAX_POINTS:
@@ -68,14 +68,16 @@ def read_points(path: FilePath) -> list[Point]:
     points = [_point(f"{path.name}, row {number}", row) for number, row in rows.items()]
     loads = {point.load for point in points if point.figure == "5b"}
     if len(loads) > MAX_LOADS:
-        raise InputError(f"{path.name} has over {MAX_LOADS} values of x for Figure 5b. Keep fewer.")
+        raise InputError(
+            f"{path.name} has over {MAX_LOADS} values of x for Figure 5b. Remove some of them."
+        )
     return points
 
 
 def differences(
     points: Sequence[Point], ours_at: Callable[[Point], tuple[str | float, pd.Series]]
 ) -> pd.DataFrame:
-    """Set each point beside our figure by the same method. A difference is the point less ours.
+    """List each point beside our value by the same method, with the point minus our value.
 
     `ours_at` returns a point's NodeB or load, and the row of `Comparison.table` that belongs there.
     """
@@ -114,7 +116,7 @@ def _point(where: str, row: dict[str, str]) -> Point:
         whole = 100 if row["value"].endswith("%") else 1
         value = _number(row["value"].removesuffix("%")) / whole
         if not -_UNDER_ZERO <= value <= 1:
-            raise refusal("value", "an outage from 0 to 1, such as 0.026 or 2.6%")
+            raise refusal("value", "an outage probability from 0 to 1, such as 0.026 or 2.6%")
     else:
         value = _number(row["value"].removesuffix("W"))
         if not 0 <= value < math.inf:

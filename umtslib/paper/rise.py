@@ -1,4 +1,4 @@
-"""Which loads and which NodeB show the rise of outage, for Figure 5b at any values."""
+"""Which loads and which NodeB Figure 5b needs, to show the rise of the outage probability."""
 
 import bisect
 import math
@@ -32,9 +32,10 @@ def rising_loads(
 ) -> list[float]:
     """Return the users per NodeB for Figure 5b.
 
-    They are the paper's, 20 to 30, if NodeB 8 goes from rare outage to over 1% there. Otherwise
-    short Monte Carlo runs find round loads over which the worst NodeB goes from about 0.1% to 20%.
-    If no load brings it clearly over 1%, as under a strict `max_load`, they are the paper's again.
+    These are the paper's loads, 20 to 30, if the outage probability of NodeB 8 rises from almost
+    zero to over 1% in that range. Otherwise, short Monte Carlo runs find round numbers of users
+    over which the highest outage probability rises from about 0.1% to 20%. If it does not clearly
+    exceed 1% at any load, as with a strict `max_load`, the paper's loads are used.
 
     Parameters
     ----------
@@ -42,7 +43,7 @@ def rising_loads(
     loads : list of float, optional
         Your own choice, which is only checked and sorted.
     nodeb : str, optional
-        The NodeB whose rise to find, in place of the worst.
+        The NodeB to follow, in place of the one with the highest outage probability.
 
     Returns
     -------
@@ -86,9 +87,9 @@ def rising_loads(
 
 
 def followed_nodeb(by_load: Mapping[float, Comparison]) -> str:
-    """Return the NodeB for Figure 5b: the paper's if it shows the rise, and otherwise the worst.
+    """Return the NodeB for Figure 5b: NodeB 8 if it shows the rise, and otherwise the worst one.
 
-    The worst has the most outage at the first load that takes any NodeB over 1%.
+    The worst NodeB has the highest outage probability at the first load where any exceeds 1%.
 
     Parameters
     ----------

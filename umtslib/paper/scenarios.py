@@ -18,7 +18,7 @@ RECONSTRUCTION_NOTE = "A reconstruction of the paper's Scenario 2, not the autho
 def scenario_1(**fields: Any) -> Scenario:
     """Return Scenario 1: 19 hexagonal cells with 24 users each.
 
-    The paper gives neither α nor the site spacing. We inferred α = 0.3 from three figures in its
+    The paper gives neither α nor the site spacing. We inferred α = 0.3 from three numbers in its
     text, and guessed 2 km.
 
     Parameters
@@ -49,13 +49,13 @@ def scenario_1(**fields: Any) -> Scenario:
 def scenario_2(*, seed: int = 0, users_per_nodeb: float = 24, **fields: Any) -> Scenario:
     """Return our reconstruction of Scenario 2: 22 irregular sites with uneven traffic.
 
-    These are not the authors' data. We made the town up, and fitted its traffic to what the paper
-    says of NodeBs 8, 13 and 15.
+    These are not the authors' data. We invented the town, and fitted its traffic to what the paper
+    says about NodeBs 8, 13 and 15.
 
     Parameters
     ----------
     seed : int
-        Which of five such towns, 0 to 4.
+        The number of the reconstruction, 0 to 4.
     users_per_nodeb : float
     **fields
         Passed to `umtslib.Scenario`. `make_town` also takes the names of the sliders.

@@ -15,7 +15,7 @@ _TOWN = (
 
 
 def grid_settings(variables: Mapping[str, Any]) -> dict[str, Any]:
-    """Pick out the arguments of `scenario_1`: the radio, the load, `tiers` and `spacing_km`.
+    """Select the arguments of `scenario_1`: the radio, the load, `tiers` and `spacing_km`.
 
     Parameters
     ----------
@@ -35,9 +35,9 @@ def grid_settings(variables: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def town_settings(variables: Mapping[str, Any]) -> dict[str, Any]:
-    """Pick out the arguments of `make_town`: the radio, the load and the town's layout.
+    """Select the arguments of `make_town`: the radio, the load and the town's layout.
 
-    `spacing_km` is left out, since in a notebook it is that of Scenario 1.
+    `spacing_km` is left out, because in a notebook it belongs to Scenario 1.
 
     Parameters
     ----------

@@ -25,14 +25,14 @@ _POWERS = ("common_power_w", "max_power_w", "pilot_power_w")  # may be given for
 def regrid(
     scenario: Scenario, *, tiers: int | None = None, divisions: int | None = None
 ) -> Scenario:
-    """Return a hexagonal scenario with other tiers or finer places, and all else as it was.
+    """Return a hexagonal scenario with another number of tiers or a finer grid of places.
 
     Parameters
     ----------
     scenario : Scenario
-        From `umtslib.hexagonal`. To change the tiers, its sites must all be alike.
+        From `umtslib.hexagonal`. To change the tiers, all its sites must have the same settings.
     tiers, divisions : int, optional
-        As in `umtslib.hexagonal`. By default they stay.
+        As in `umtslib.hexagonal`. By default they do not change.
 
     Returns
     -------
@@ -65,7 +65,7 @@ def regrid(
             return value
         by_site = value.reshape(-1, old.sectors)
         if not all(checks.same(site, by_site[0]) for site in by_site):
-            why = " differs from site to site, so regrid cannot tell it for other tiers."
+            why = " differs from site to site, so regrid cannot extend it to other tiers."
             raise InputError(Option(field), why, " Set it after regrid.")
         return np.resize(by_site[0], len(grid.sites))
 
@@ -90,12 +90,12 @@ def make_town(
     Parameters
     ----------
     town_seed
-        Which of the five reconstructions, 0 to 4.
+        The number of the reconstruction, 0 to 4.
     town_file
         A saved scenario, whose sites and traffic map take the place of the reconstruction. Its
         other fields and its load are not used.
     town_km
-        The side of the reconstruction. Your own layout keeps its size.
+        The side length of the reconstruction. Your own layout keeps its size.
     users_per_nodeb
         The mean load, without a hot spot.
     moved_nodeb

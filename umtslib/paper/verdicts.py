@@ -12,15 +12,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 CAVEATS = {
-    "†": "The reconstruction of Scenario 2 was fitted to this, so meeting it proves nothing.",
-    "‡": "α = 0.3 was inferred from the three claims with this mark. That one number meets all "
-    "three is some evidence, but they are no independent test.",
-    "§": "At the paper's values this holds with max_load=None, and is a reason for that default: "
-    "the printed limit η < 1 on a cell's load can break it.",
+    "†": "Our reconstruction of Scenario 2 was fitted to this claim, so agreement proves nothing.",
+    "‡": "α = 0.3 was inferred from the three claims with this mark. One value satisfies all "
+    "three, which is some evidence, but they are not an independent test.",
+    "§": "With the paper's values, this claim holds for max_load=None, which is a reason for that "
+    "default. The claim can fail with the paper's limit η < 1 on a cell's load.",
 }
 _NOT_A_TEST = (
-    "This run differs from our defaults. It is no test of the paper, unless the changes are the "
-    "paper's own."
+    "This run differs from our defaults. It is not a test of the paper, unless the changed values "
+    "are those that the authors used."
 )
 _FITTED = ("†", "‡")  # a claim with one of these marks is never called reproduced
 _SIGNS = {True: "✓", False: "✗", None: "?"}
@@ -47,14 +47,14 @@ class Condition:
     ----------
     name : str
     measured : (3,) or float
-        The value with the two ends of its sampling interval, or an exact value. NaN where a
+        The value with the two ends of its confidence interval, or an exact value. NaN where a
         method has no solution.
     above, below : float
         The range, without its ends.
     form : str
         How to write a number, with its unit.
     aside : str
-        What a reader should know with the result.
+        A remark that is shown after the result.
     """
 
     name: str
@@ -80,9 +80,9 @@ class Condition:
         above = self.form.format(self.above) if self.above else "0"
         below = self.form.format(self.below) if self.below else "0"
         if math.isinf(self.above):
-            return f"under {below}"
+            return f"below {below}"
         if math.isinf(self.below):
-            return f"over {above}"
+            return f"above {above}"
         return f"{above} to {below}"
 
     @property
@@ -106,11 +106,11 @@ class Condition:
 
 @dataclass(frozen=True)
 class Claim:
-    """What the paper `says` of a `figure`, in our words, and the `conditions` that test it.
+    """What the paper `says` about a `figure`, in our words, and the `conditions` that test it.
 
-    `mark` is a key of `CAVEATS`, and `unsound` says that the moments behind it are doubtful.
-    `scenario` names the network, and `changes` its values that are not our defaults. `untested` is
-    the reason if there are no conditions.
+    `mark` is a key of `CAVEATS`, and `unsound` says that the claim uses doubtful moments.
+    `scenario` names the network, and `changes` lists its values that are not our defaults. If there
+    are no conditions, `untested` gives the reason.
     """
 
     figure: str
@@ -119,12 +119,12 @@ class Claim:
     mark: str = ""
     unsound: bool = False
     changes: tuple[str, ...] = ()
-    untested: str = "too rare to measure"
+    untested: str = "outage is too rare to measure"
     scenario: str = ""
 
     @property
     def verdict(self) -> str:
-        """One of reproduced, fitted, not reproduced, and undecided for too short a run."""
+        """One of "reproduced", "fitted", "not reproduced" and, for too short a run, "undecided"."""
         outcomes = [condition.holds for condition in self.conditions]
         if False in outcomes:
             return "not reproduced"
@@ -134,7 +134,7 @@ class Claim:
 
 
 def summary(rows: Iterable[Mapping]) -> str:
-    """Sum up the rows of `Verdicts.to_frame`. A claim that fails at other values is not blamed."""
+    """Summarise the rows of `Verdicts.to_frame`. With changed values, only count what holds."""
     rows = list(rows)
     counts = Counter(row["verdict"] for row in rows)
     if not any(row["differs_from_paper"] for row in rows):
@@ -188,7 +188,7 @@ class Verdicts:
         for scenario, claims in itertools.groupby(self.claims, lambda claim: claim.scenario):
             parts.append(f'<p style="margin:0.6em 0 0.2em"><b>{html.escape(scenario)}</b></p>')
             parts += map(_html_claim, claims)
-        hint = '<span class="unfold-hint">Click a claim for all of its conditions. </span>'
+        hint = '<span class="unfold-hint">Open a claim to see all its conditions. </span>'
         notes = "<br>".join(map(html.escape, self._notes()))
         parts.append(f'<p style="margin:0.6em 0; font-size:90%">{hint}{notes}</p>')
         return f'<div class="verdicts">{"".join(parts)}</div>'
@@ -199,14 +199,14 @@ class Verdicts:
         changes = dict.fromkeys(each for claim in self.claims for each in claim.changes)
         if changes:
             notes.append(f"{_NOT_A_TEST} Changed: {'; '.join(changes)}.")
-        notes.append("Brackets hold the range that Monte Carlo's 90% intervals allow.")
+        notes.append("Ranges in brackets follow from Monte Carlo's 90% confidence intervals.")
         if any(c.holds is None for claim in self.claims for c in claim.conditions):
-            notes.append("? That range straddles the threshold, so this run cannot decide.")
+            notes.append("? The range includes the threshold, so this run cannot decide.")
         unsound_figures = sorted({claim.figure[0] for claim in self.claims if claim.unsound})
         if unsound_figures:
             notes.append(
                 f"At this load the moments of Figure {' and '.join(unsound_figures)} are doubtful, "
-                "so those verdicts say little, and more snapshots cannot change that."
+                "so those verdicts are not reliable. More snapshots would not help."
             )
         marks = {claim.mark for claim in self.claims}
         return notes + [f"{mark} {words}" for mark, words in CAVEATS.items() if mark in marks]

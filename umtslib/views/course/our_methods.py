@@ -1,4 +1,4 @@
-"""The pictures of notebooks 08 and 09, on the methods that go past the paper."""
+"""The pictures of notebooks 08 and 09, on the methods that go beyond the paper."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,7 @@ from umtslib.views.style import figure, literal
 
 
 def deviation_figure(truth: SampledMoments, results: Sequence[Moments], title: str) -> Figure:
-    """Draw each NodeB's standard deviation, and under it each method's error."""
+    """Draw each NodeB's standard deviation, and below it the error of each method."""
     require_comparable(truth, results)
     fig, axes = figure((2, 1), size=(7.5, 5.6), sharex=True, height_ratios=[3, 2])
     plot_comparison(axes, *tabulate(truth, results, "std_w"), "Standard deviation (W)")
@@ -30,7 +30,7 @@ def deviation_figure(truth: SampledMoments, results: Sequence[Moments], title: s
     if any(map(has_faint_points, axes)):
         remarks.append("Faint points are doubtful.")
     if any(map(mark_off_scale, axes)):
-        remarks.append("Arrows mark points off the scale.")
+        remarks.append("Arrows mark points that are off the scale.")
     key = " ".join(remarks) or None
     handles = axes[0].get_legend_handles_labels()
     fig.legend(*handles, title=key, loc="outside lower center", ncols=4, frameon=False)
@@ -38,18 +38,18 @@ def deviation_figure(truth: SampledMoments, results: Sequence[Moments], title: s
 
 
 def plot_sampled_outage(ax: Axes, x: Any, outage: Any, interval: tuple[Any, Any]) -> None:
-    """Draw Monte Carlo's outage on a log scale. With no hits, it is an upper bound."""
+    """Draw sampled outage probabilities on a log scale. A zero is drawn as its upper bound."""
     plot_method(ax, "monte_carlo", x, outage, interval)
     ax.set_yscale("log")
 
 
 def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
-    """Map how much likelier each place is to hold a user in an overload, and chart the cells."""
+    """Draw the users of an overload: on a map relative to the average, and for each cell."""
     require(overload, "likeliest_overload", "nodeb", "users_per_square", "users")
     if len(overload.users_per_square) != len(scenario.traffic):
-        raise InputError("overload is for another traffic map than that of the scenario.")
+        raise InputError("overload was computed for another traffic map, not for this scenario.")
     ground, bars = axes
-    # An overload counts only the users who are active, so the usual figures must do so too.
+    # An overload counts only the users who are active, so the averages must do so too.
     active_share = sum(service.share * service.activity for service in scenario.services)
     usual = active_share * scenario.traffic.users
     on_average = active_share * scenario.cells.users
@@ -57,14 +57,14 @@ def draw_overload(axes: Any, scenario: Scenario, overload: Overload) -> None:
     factor = overload.users_per_square[there] / usual[there]
     colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": LogNorm(1 / 2, 2)}
     image = shade_places(
-        ground, scenario.traffic.xy_km[there], factor, "Users, times the usual", **colours
+        ground, scenario.traffic.xy_km[there], factor, "Users, relative to average", **colours
     )
     if image.colorbar is not None:
         image.colorbar.set_ticks([0.5, 0.7, 1, 1.5, 2], labels=["≤ 0.5", "0.7", "1", "1.5", "≥ 2"])
         image.colorbar.minorticks_off()
         # At its side, the label would read as a part of the next panel's.
         image.colorbar.set_label("")
-        image.colorbar.ax.set_title("Users,\ntimes the\nusual", size=9)
+        image.colorbar.ax.set_title("Users,\nrelative to\naverage", size=9)
     draw_network(ground, scenario, highlight=[overload.nodeb])
     x = np.arange(1, len(scenario.sites) + 1)
     bars.vlines(x, on_average, overload.users, color="0.6")

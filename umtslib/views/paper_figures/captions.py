@@ -1,4 +1,4 @@
-"""What a figure and its CSV file must say of themselves, since each may travel alone."""
+"""The captions and labels that let a figure or its CSV file be understood alone."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ Drawn = tuple[Figure, pd.DataFrame]
 
 
 def with_scenario(table: pd.DataFrame, about: Description) -> pd.DataFrame:
-    """Make a table say which network it is of, and what differs from our defaults."""
+    """Add columns that name the network, and say what differs from our defaults."""
     return table.assign(scenario=about.name, differs_from_paper="; ".join(about.changes))
 
 
@@ -35,7 +35,7 @@ def caption(
     """Return the caption of a figure of results, after marking what is off its scale."""
     scenario = run.scenario
     sampled = run.monte_carlo
-    basics = [f"{run.snapshots:,} snapshots, with {sampled.confidence:.0%} intervals."]
+    basics = [f"{run.snapshots:,} snapshots;", f"{sampled.confidence:.0%} confidence intervals."]
     # α and the maximum power are always named: here, or else among the changes.
     if scenario.alpha == Scenario.alpha:
         basics.insert(0, f"α = {scenario.alpha:g};")
@@ -44,14 +44,16 @@ def caption(
 
     remarks = []
     if (share := sampled.infeasible_share) and not of_outage:
-        remarks.append(f"Monte Carlo leaves out the {100 * share:.3g}% that no power can serve.")
+        remarks.append(
+            f"Monte Carlo leaves out the {100 * share:.3g}% of snapshots that are infeasible."
+        )
     if table.isna().any(axis=None):
         remarks.append(
-            "Where points are missing, the network is overloaded and there is no answer."
+            "Where points are missing, the network is overloaded and there is no solution."
         )
     if any(has_faint_points(ax) for ax in fig.axes):
         remarks.append("Faint points are doubtful.")
     off_scale = [mark_off_scale(ax) for ax in fig.axes]
     if any(off_scale):
-        remarks.append("Arrows on an edge mark values off the scale.")
+        remarks.append("Arrows on an edge mark values that are off the scale.")
     return [paragraph for paragraph in [*changes(about), basics, remarks] if paragraph]

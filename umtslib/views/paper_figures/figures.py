@@ -4,7 +4,7 @@ Each function returns the figure and the numbers in it, and both name whatever d
 defaults. They share these options:
 
 - `width_in` and `style`, which `print_layout.fit` explains. A bare figure has no difference panel.
-- `scale`, "linear" or "log", for an outage.
+- `scale`, "linear" or "log", for an outage probability.
 - `points`, a table from `umtslib.paper.points.differences`, to draw beside our results.
 """
 
@@ -34,14 +34,14 @@ from umtslib.views.plots import (
 from umtslib.views.style import figure, literal, method_style, own_style
 
 SCALES = ("linear", "log")
-TARGET = 0.01  # the outage that the paper plans for
+TARGET = 0.01  # the outage probability that the paper plans for
 
 _LABELS = {
     "mean_w": "Mean power (W)",
     "std_w": "Standard deviation (W)",
     "outage": "Outage probability (%)",
 }
-# On a linear axis an outage looks like none if it is under both of these.
+# On a linear axis an outage probability looks like zero if it is below both of these.
 _AT_ZERO = 2e-3
 _AT_ZERO_SHARE = 0.1  # of the highest outage in the figure
 _CHART_IN = {"full": (6.8, 4.8), "bare": (6.8, 3.3)}  # the usual size of one chart, by style
@@ -63,11 +63,11 @@ def by_nodeb(
     scale: str = "linear",
     points: pd.DataFrame | None = None,
 ) -> Drawn:
-    """Draw "mean_w", "std_w" or "outage" by all three methods, over their differences."""
+    """Draw "mean_w", "std_w" or "outage" by all three methods, with their differences below."""
     about = describe(run.scenario)
     fig, (axes,) = _charts(style)
     table = run.table(quantity)
-    if quantity == "outage":  # most NodeBs have next to none, so a ratio to it would be noise
+    if quantity == "outage":  # it is nearly 0 at most NodeBs, where a ratio would be noise
         _draw_outage(axes, run, table, points, scale, relative=False)
     else:
         _compare(axes, *_apart(table), points, _LABELS[quantity])
@@ -113,7 +113,7 @@ def figure_5b(
     scale: str = "linear",
     points: pd.DataFrame | None = None,
 ) -> Drawn:
-    """Draw the outage of one NodeB against the mean number of users per NodeB.
+    """Draw the outage probability of one NodeB against the mean number of users per NodeB.
 
     Doubtful points are faint. The caption also names the load `doubtful_from`, if it is given.
     """
@@ -124,16 +124,14 @@ def figure_5b(
     table.index = pd.Index(list(by_load), name="users_per_nodeb")
     fig, (axes,) = _charts(style)
     _draw_outage(axes, fullest, table, points, scale, relative=True)
-    axes[0].set_title(f"Figure 5b. Outage of NodeB {literal(nodeb)} in {about.name}")
+    axes[0].set_title(f"Figure 5b. Outage probability of NodeB {literal(nodeb)} in {about.name}")
     if style == "bare":  # there is no title to name the NodeB
-        axes[0].set_ylabel(f"Outage of NodeB {literal(nodeb)} (%)")
+        axes[0].set_ylabel(f"Outage probability of NodeB {literal(nodeb)} (%)")
     axes[-1].set_xlabel("Mean users per NodeB")
     axes[-1].locator_params(axis="x", steps=[1, 2, 5, 10])
     paragraphs = caption(fig, fullest, about, table, of_outage=True)
     if doubtful_from is not None:
-        doubt = (
-            f"From {doubtful_from} users on, the moments behind the approximations are doubtful."
-        )
+        doubt = f"With {doubtful_from} or more users, the approximate moments are doubtful."
         paragraphs.append([doubt])
     _finish(fig, width_in, style, paragraphs)
     return fig, _for_file(table, about, quantity="outage").assign(nodeb=str(nodeb))
@@ -141,7 +139,7 @@ def figure_5b(
 
 @own_style()
 def alpha_evidence(table: pd.DataFrame, stated: Mapping[str, float], tolerance: float) -> Figure:
-    """Draw each column of `table` against α, over a band round the value that the paper states."""
+    """Draw each column of `table` against α, with a band around the paper's value."""
     fig, axes = figure(len(stated), size=(9.0, 3.0))
     for ax, (name, value) in zip(axes, stated.items(), strict=True):
         ends = value * (1 - tolerance), value * (1 + tolerance)
@@ -191,7 +189,7 @@ def _draw_outage(
     *,
     relative: bool,
 ) -> None:
-    """Draw outages in per cent. Where none was seen, an upper bound replaces the interval."""
+    """Draw outage probabilities in per cent. Where no outage was seen, draw an upper bound."""
     checks.one_of("outage_scale", scale, SCALES)
     top = axes[0]
     numbers, faint = _apart(table)
@@ -223,7 +221,7 @@ def _draw_outage(
     if table.index.name == "nodeb":  # a line with gaps would join some NodeBs and not others
         sampled.set_linestyle("none")
     top.axhline(100 * TARGET, color="0.3", linestyle=":", linewidth=1, label=f"{TARGET:.0%}")
-    # The axis ends a decade or more under a single snapshot's share, where no method is sound.
+    # The axis ends a decade or more below a single snapshot's share, where no method is valid.
     rarest = 10.0 ** np.floor(np.log10(min(10 / run.snapshots, 10 * TARGET)))
     shown = np.concatenate([np.ravel(line.get_ydata()) for line in top.lines])
     shown = shown[shown > 0]
@@ -249,19 +247,19 @@ def _compare(
     *,
     relative: bool = True,
 ) -> None:
-    """Call `plot_comparison`, add the points, and see to empty panels, lone dots and the ticks."""
+    """Call `plot_comparison`, add the points, and handle empty panels, lone dots and the ticks."""
     plot_comparison(axes, numbers, marks, label, relative=relative)
     top, *lower = axes
     if points is not None and len(points):
         _draw_points(top, points, numbers.index)
     elif numbers[list(marks)].isna().all(axis=None):
-        _explain_empty(top, "Overloaded: no method has an answer.")
+        _explain_empty(top, "The network is overloaded: no method has a solution.")
     sampled = numbers["monte_carlo"]
     for bottom in lower:
         if relative and bottom.get_ylim()[0] == -100:
             bottom.set_ylim(bottom=-115)  # so that a point near -100% is not cut by the edge
         if sampled.isna().all() or (relative and not (sampled > 0).any()):
-            _explain_empty(bottom, "Nothing to compare with.")
+            _explain_empty(bottom, "There is nothing to compare with.")
     for ax in axes:
         # A factor or an offset above the axis is easily missed, so ticks are written in full.
         ax.ticklabel_format(axis="y", style="plain", useOffset=False)

@@ -90,7 +90,7 @@ def figure_2b(town: Scenario, *, width_in: float | None = None, style: str = "fu
             label = f"average at {literal(service.name)}"
             ax.axhline(average, color="black", ls=dashes, lw=0.9, label=label)
     name_nodebs(ax, names)
-    ax.set(ylabel="Mean users of the service", title=f"Figure 2b. Traffic in {about.name}")
+    ax.set(ylabel="Mean number of users", title=f"Figure 2b. Traffic in {about.name}")
     print_layout.fit(fig, width_in, style, ax.get_legend_handles_labels()[0], changes(about))
     return fig, with_scenario(table, about)
 

@@ -21,7 +21,7 @@ from umtslib.views.paper_figures.captions import Drawn
 from umtslib.views.style import csv_text, save
 
 _NETWORKS = {"1": networks.figure_1, "2a": networks.figure_2a, "2b": networks.figure_2b}
-_WORDS = {"mean_w": "Mean power", "std_w": "Standard deviation", "outage": "Outage"}
+_WORDS = {"mean_w": "Mean power", "std_w": "Standard deviation", "outage": "Outage probability"}
 
 
 class Output:
@@ -32,7 +32,7 @@ class Output:
     out_dir
         The folder for each figure's PNG, PDF and CSV. With ``""`` nothing is written.
     figure_width_in
-        The width of every figure, from 3 to 30 inches. By default each has its own.
+        The width of every figure, from 3 to 30 inches. By default each has its usual width.
     figure_style
         "full", or "bare" for no title, caption or difference panel.
     points
@@ -117,7 +117,7 @@ class Output:
         return verdicts
 
     def differences(self) -> pd.DataFrame | None:
-        """Return the reader's points on the figures drawn so far, each beside our number."""
+        """Return the reader's points on the figures drawn so far, each beside our result."""
         if not self._differences:
             print("No points were given for these figures.")
             return None
@@ -144,7 +144,7 @@ class Output:
         self.tables[number] = table
         save(fig, table, self._out_dir, f"figure_{number}")
         if number in self._differences and self._out_dir != "":
-            # This file may travel alone too, so it says what our numbers are of.
+            # This file may be read alone too, so it names the network of our numbers.
             about = table.filter(["scenario", "differs_from_paper", "nodeb"]).iloc[0]
             text = csv_text(self._differences[number].assign(**about))
             write_whole(Path(self._out_dir), {f"figure_{number}_differences.csv": text})

@@ -20,7 +20,7 @@ RINGS = {
 
 
 def outage_in_words(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table of Figure 5a or 5b for a reader, with its doubtful outages marked."""
+    """Return the table of Figure 5a or 5b for a reader, with its doubtful values marked."""
     words = table[["monte_carlo", "low", "high"]].map(_percent)
     words["monte_carlo"] = words["monte_carlo"].mask(table["monte_carlo"] == 0, "none seen")
     for method in "direct", "state":
@@ -29,7 +29,7 @@ def outage_in_words(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_ring(run: Comparison, quantity: str) -> pd.DataFrame:
-    """Return Scenario 1's table, averaged over NodeBs that are alike. NaN if one is doubtful."""
+    """Return Scenario 1's table, averaged over each kind of NodeB, with NaN where doubtful."""
     table = run.sound(quantity)
     rings = rings_of(run.scenario)
     means = {ring: table.iloc[rows].mean(skipna=False) for ring, rows in rings.items()}
@@ -39,13 +39,13 @@ def by_ring(run: Comparison, quantity: str) -> pd.DataFrame:
 def dashed(table: pd.DataFrame) -> pd.DataFrame:
     """Return a table for a reader, with a dash for each NaN, and say what the dashes mean."""
     if table.isna().any(axis=None):
-        print("A dash: this load is too near the pole for that figure to mean anything.")
+        print("A dash replaces a value that is not reliable, because the load is near the pole.")
         return table.astype(object).where(table.notna(), "–")
     return table
 
 
 def _quoted_in_percent(outage: float, doubtful: bool) -> str:
-    """Write an outage as `quoted` does, but in per cent like the rest of its row."""
+    """Write a probability as `quoted` does, but in per cent like the rest of its row."""
     if not outage >= _RAREST_IN_PERCENT:
         return quoted(outage, doubtful)
     digits = 1 if doubtful else 2
@@ -54,7 +54,7 @@ def _quoted_in_percent(outage: float, doubtful: bool) -> str:
 
 
 def _percent(share: float) -> str:
-    """Write a share with two decimals, or with more if it would round to none."""
+    """Write a share with two decimals, or with more if it would round to zero."""
     rounds_to_none = share > 0 and round(share, 4) == 0
     return f"{100 * share:.1g}%" if rounds_to_none else f"{share:.2%}"
 

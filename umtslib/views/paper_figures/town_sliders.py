@@ -31,11 +31,13 @@ _RAREST_DECADE = -6  # of an outage on the axis: far under any target, and under
 _TOWN_CONTROLS = {
     control.name: control
     for control in (
-        Slider("town_km", "Side of the town, sites and all (km)", 12, 6, 16, 0.5),
+        Slider("town_km", "Side length of the town (km)", 12, 6, 16, 0.5),
         Choice("moved_nodeb", "NodeB to move", 8, range(1, 23)),
-        Slider("move_east_km", "Move it east (km)", 0, -_FARTHEST_MOVE_KM, _FARTHEST_MOVE_KM, 0.1),
         Slider(
-            "move_north_km", "Move it north (km)", 0, -_FARTHEST_MOVE_KM, _FARTHEST_MOVE_KM, 0.1
+            "move_east_km", "Move to the east (km)", 0, -_FARTHEST_MOVE_KM, _FARTHEST_MOVE_KM, 0.1
+        ),
+        Slider(
+            "move_north_km", "Move to the north (km)", 0, -_FARTHEST_MOVE_KM, _FARTHEST_MOVE_KM, 0.1
         ),
         Slider("hot_spot_users", "Extra users in a hot spot", 0, 0, 30),
         Slider("hot_spot_east_km", "Hot spot, east (km)", 6, 0, 12, 0.1),
@@ -47,7 +49,8 @@ _TOWN_CONTROLS = {
 def sliders(settings: dict[str, Any], *names: str) -> list[Control]:
     """Return the controls with these `names`, starting at their values in `settings`.
 
-    With a ``town_file`` they fit that layout. It keeps its size, so ``town_km`` is left out.
+    With a ``town_file``, their ranges fit that layout. Its size is fixed, so there is no
+    ``town_km``.
     """
     own = _fitted_to(settings) if settings.get("town_file") else {}
     made = []
@@ -77,7 +80,7 @@ def _fitted_to(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def draw_plan(ax: Axes, **settings: Any) -> None:
-    """Draw the map of `make_town`, with the moved NodeB ringed and the hot spot marked."""
+    """Draw the map of `make_town`, with a ring on the moved NodeB and a star on the hot spot."""
     town = make_town(**settings)
     nodeb = str(settings["moved_nodeb"])
     # The colours and the view are fixed by the town alone, so that no slider changes them.
@@ -119,7 +122,7 @@ def draw_load_curves(
 
 
 def draw_outage_axes(axes: Sequence[Axes]) -> None:
-    """Give finished panels one logarithmic scale of outage in per cent, the target and a legend."""
+    """Give finished panels one logarithmic scale in per cent, the target outage and a legend."""
     decades = range(_RAREST_DECADE, 1)
     labels = [f"{10.0 ** (decade + 2):g}%" for decade in decades]
     for ax in axes:
