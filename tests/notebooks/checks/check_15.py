@@ -24,9 +24,9 @@ def gold(number):
 
 
 def check_draw_ovsf(notebook, factor, number):
-    """Two codes clash if one's stretch of the tree holds the other's. No chips are needed."""
+    """Two codes clash if their intervals of the tree overlap. No chips are needed."""
     assert (notebook.ovsf(factor) == walsh(factor)).all()
-    number = min(number, factor - 1)
+    assert notebook.number_slider.ends[1] < min(notebook.factor_choice.options)
     heights = {"free": [], "blocked": [], "in use": []}
     for sf in 1, 2, 4, 8, 16:
         for k in range(sf):
@@ -56,10 +56,10 @@ def check_draw_constellation(notebook, echo_db, users, delay):
     assert np.isclose(measured, two_taps(echo_db), rtol=4 * np.sqrt(2 / (300 * users)))
     right = np.abs(np.angle(received[:, 0] / sent[:, 0])) < np.pi / 4 - 1e-9
     return {
-        ("right", 0, "x"): received[right, 0].real,
-        ("right", 0, "y"): received[right, 0].imag,
+        ("correct", 0, "x"): received[right, 0].real,
+        ("correct", 0, "y"): received[right, 0].imag,
         "formula": two_taps(np.linspace(-30, 0, 61)),
-        "measured on chips": [measured],
+        "simulation": [measured],
     }
 
 
@@ -77,7 +77,7 @@ def check_draw_random_alpha(notebook, paths, decay_db, rayleigh):
         means.append((paths - 1) / (paths + 1 if rayleigh else paths))
     assert np.allclose(means, alphas.mean(), atol=4 * alphas.std() / np.sqrt(4_000) + 1e-12)
     return {
-        "a user": alphas[:100],
-        "mean of 4,000": [alphas.mean()] * 2,
+        "one user": alphas[:100],
+        "mean of 4,000 users": [alphas.mean()] * 2,
         "users": [np.sum(alphas > level) / 40 for level in np.arange(0.005, 2.5, 0.01)],
     }
