@@ -12,12 +12,13 @@ import umtslib as u
 
 downlink_w = runpy.run_path(str(Path(__file__).with_name("power_control.py")))["downlink_w"]
 
+NEEDS = np.array([10**0.55 * 12.2, 10**0.4 * 64]) / 3840  # ε R / W for voice and data
 RATE = 260 / 804
 OVERHEAD_DB = 10 * math.log10(260 / 244 * 40 / 28)
 
 
 def chased(fade_db, step_db):
-    """Return the power sent to one phone, from a count of its commands."""
+    """Return the transmit power for one phone, from a count of its commands."""
     steps, sent_db = 0, []
     for level_db in fade_db:
         sent_db.append(steps * step_db)
@@ -65,16 +66,72 @@ def assert_capacities(notebook):
     service = rng.choice(2, counts.sum(), p=[0.5, 0.5])[: counts[0]]
     fade = np.maximum(rng.gamma(2, 0.5, counts.sum())[: counts[0]], 10**-0.6)
     gains = 10 ** (grid.gain_db(grid.traffic.xy_km[place]) / 10)
-    need = np.array([10**0.55 * 12.2, 10**0.4 * 64])[service] / 3840
+    need = NEEDS[service]
     sent_w = downlink_w(gains, need, grid.alpha, grid.noise_w, common_w=2, fade=fade)
     drawn = notebook.draw_users(np.random.default_rng(0), 5, 2, 6)
     assert np.isclose(notebook.centre_power_w(*drawn)[0], sent_w[0], rtol=1e-9)
 
 
+def spectrum_alpha(taps):
+    """By Parseval's theorem, α is the relative variance of the channel's power over frequency."""
+    spectrum = np.abs(np.fft.fft(taps, 2 * taps.shape[-1])) ** 2
+    return spectrum.var(axis=-1) / spectrum.mean(axis=-1) ** 2
+
+
+def assert_users_with_taps(notebook, paths):
+    """With the fade and the α of its own taps, each user meets its target (Eq. 1)."""
+    grid, rng = notebook.grid, np.random.default_rng(0)
+    counts = rng.poisson(5 * 19, notebook.snapshots)
+    place = rng.integers(len(grid.traffic.xy_km), size=counts.sum())[: counts[0]]
+    need = NEEDS[rng.choice(2, counts.sum(), p=[0.5, 0.5])[: counts[0]]]
+    real, imaginary = rng.normal(size=(2, paths, counts.sum()))[..., : counts[0]]
+    taps = (real + 1j * imaginary).T
+    fade = np.maximum(np.mean(np.abs(taps) ** 2, axis=1) / 2, 10**-0.6)
+    gains = 10 ** (grid.gain_db(grid.traffic.xy_km[place]) / 10)
+    sent_w = downlink_w(gains, need, spectrum_alpha(taps), grid.noise_w, common_w=2, fade=fade)
+    drawn = notebook.draw_users_with_taps(np.random.default_rng(0), 5, paths, 6)
+    assert np.isclose(notebook.centre_power_w(*drawn)[0], sent_w[0], rtol=1e-9)
+
+
+def outages_with_taps(users_per_nodeb, paths, snapshots):
+    """Count the centre's outages, one snapshot at a time and with other random numbers.
+
+    For equal Rayleigh paths, the fade is independent of the shares of the power and the phases.
+    """
+    grid, rng, outages = u.hexagonal(), np.random.default_rng(paths), 0
+    all_gains = 10 ** (grid.gain_db(grid.traffic.xy_km) / 10)
+    for count in rng.poisson(19 * users_per_nodeb, snapshots):
+        gains = all_gains[rng.integers(len(all_gains), size=count)]
+        phases = np.exp(2j * np.pi * rng.random((count, paths)))
+        alphas = spectrum_alpha(np.sqrt(rng.dirichlet(np.ones(paths), count)) * phases)
+        own = gains.max(axis=1, keepdims=True)
+        serves, faded = gains == own, own * rng.gamma(paths, 1 / paths, (count, 1))
+        weights = serves.T / (1 / rng.choice(NEEDS, count) + alphas)
+        matrix = np.eye(19) - weights @ np.where(serves, alphas[:, None], gains / faded)
+        power_w = np.linalg.solve(matrix, 2 + weights @ (grid.noise_w / faded[:, 0]))
+        outages += power_w[0] > 10 or power_w.min() < 0
+    return outages
+
+
+def assert_trade_off(notebook):
+    """A second simulation gives an outage probability of 1% at each capacity, as the text says."""
+    constant, own = (notebook.capacities[name].str[1] for name in notebook.capacities)
+    for paths, users in own.items():
+        assert_users_with_taps(notebook, paths)
+        # Three standard errors of the logarithm: we expect 60 outages, and the notebook 30.
+        ratio = outages_with_taps(users, paths, 6_000) / 60
+        assert abs(math.log(ratio)) < 3 * math.sqrt(1 / 60 + 100 / notebook.snapshots)
+    assert round(own[4]) == round(own.max()) == 18 and own.idxmax() in (3, 4)
+    assert own[3] > own[2] + 3
+    assert round(constant[4]) == 26 and constant.is_monotonic_increasing
+    assert round(notebook.capacity(notebook.curves["no fading"].outage)) == 33
+
+
 def check_draw_rise(notebook, paths, headroom_db, alpha):
-    """The power rise in closed form, and the cell from the library's price list of a snapshot."""
+    """The power rise in closed form, and the cell from the library's matrix of a snapshot."""
     if (paths, headroom_db, alpha) == (1, 30, 0.3):  # once is enough
         assert_capacities(notebook)
+        assert_trade_off(notebook)
 
     def below(g):
         return special.gammainc(paths, paths * g)
@@ -85,15 +142,23 @@ def check_draw_rise(notebook, paths, headroom_db, alpha):
     else:
         followed = paths / (paths - 1) * special.gammaincc(paths - 1, paths * deepest)
 
-    grid = u.hexagonal(alpha=alpha)
+    grid = u.hexagonal()
     centre = grid.traffic.xy_km[grid.gain_db(grid.traffic.xy_km).argmax(axis=1) == 0]
-    crowd = u.solve_snapshot(grid, np.tile(centre, (2, 1)), np.repeat([0, 1], len(centre)))
+    users = np.tile(centre, (2, 1)), np.repeat([0, 1], len(centre))
     share = np.arange(0, 90.5, 0.5) / (2 * len(centre))
-    expected = {"needs more": 100 * below(10 ** (-np.linspace(-10, 30, 81) / 10))}
-    for name, rise in ("no fading", 1), ("fading", below(deepest) / deepest + followed):
+    expected = {"link needs more than this": 100 * below(10 ** (-np.linspace(-10, 30, 81) / 10))}
+    power_rise = below(deepest) / deepest + followed
+    cases = {
+        "no fading, constant α": (alpha, 1),
+        "fading, constant α": (alpha, power_rise),
+        "fading, α from the paths": (1 - 2 / (paths + 1), power_rise),
+    }
+    for name, (cell_alpha, rise) in cases.items():
+        crowd = u.solve_snapshot(grid.replace(alpha=cell_alpha), *users)
         feedback = crowd.load[0, 0] + rise * crowd.load[0, 1:].sum()
         power_w = (2 + share * rise * (crowd.base_power_w[0] - 2)) / (1 - share * feedback)
-        assert np.isclose(notebook.typical_cell(0, alpha, rise)[1], 2 * len(centre) / feedback)
+        pole = notebook.typical_cell(0, cell_alpha, rise)[1]
+        assert np.isclose(pole, 2 * len(centre) / feedback)
         expected[name] = np.where(power_w > 0, power_w, np.nan)
     return expected
 
