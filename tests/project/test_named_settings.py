@@ -26,7 +26,7 @@ LAB_WORDS = re.compile(
     r"Run All|Values to copy|change these parameters|new cell|cell above|comes? to rest|a drag"
     r"|[Pp]ress \*\*|Change the seed|runs in (a|about) "
 )
-FOLD = re.compile(r"<details>.*?</details>", re.DOTALL)
+FOLD = re.compile(r"<details>.*?</details>|<style>.*?</style>", re.DOTALL)
 CONTROL_WORDS = re.compile(r"\b((un)?tick|(check)?box|drag|slider|button|click|press)s?\b", re.I)
 
 
