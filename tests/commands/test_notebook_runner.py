@@ -37,7 +37,7 @@ def test_the_kernel_is_this_interpreter_and_values_arrive_unchanged(
     [
         ("raise ValueError('one\\ntwo')", "small: ValueError in cell 2: one two"),
         ("assert a == 2", "small: AssertionError in cell 2: assert a == 2"),
-        ("import os; os._exit(1)", "small: the kernel died, perhaps out of memory"),
+        ("import os; os._exit(1)", "small: the kernel died, perhaps because it ran out of memory"),
     ],
 )
 def test_a_failure_is_one_line_and_refresh_keeps_the_file(make_notebook, code, message):

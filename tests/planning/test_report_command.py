@@ -154,7 +154,7 @@ def test_names_stay_text():
     words = [file, "--where", f"net={net}", *hata, "--snapshots", "2000", "--out", "{out} $x"]
     assert main(["report", *words]) == 0
     page = Page("{out} $x/report.html")
-    for text in *NAMES, file, net, "is outside the 150–2000", "outside the 1–20 km":
+    for text in *NAMES, file, net, "is outside the range 150–2000", "outside the 1–20 km":
         assert text in page.text
     assert page.tags.count("img") == 3 and not {"script", "math", "pre"} & {*page.tags}
     rows = results("{out} $x")
