@@ -12,7 +12,7 @@ def check_draw_pair(users_1, users_2, distance_km, alpha):
     # NodeB 2's line is the power that it needs beside an idle neighbour of 0 W and of 15 W.
     beside = [pair.replace(common_power_w=[w, 2], max_power_w=20) for w in (0, 15)]
     line = [solve_snapshot(each, xy_km[users_1:], 1).power_w[1] for each in beside]
-    expected = {"what NodeB 2 needs": line}
+    expected = {"power that NodeB 2 needs": line}
     if snapshot.feasible:
         expected |= {("_solution", 0, "x"): snapshot.power_w[0], "_solution": snapshot.power_w[1]}
     return expected
@@ -37,9 +37,9 @@ def check_draw_power_control(notebook, users_per_nodeb, alpha):
     snapshot = solve_snapshot(hexagonal(alpha=alpha), *users)
     rises = [np.linalg.matrix_power(snapshot.load, t) @ snapshot.base_power_w for t in range(31)]
     steps = np.cumsum(rises, axis=0)
-    expected = {"highest NodeB": steps[:, steps[-1].argmax()]}
+    expected = {"highest power": steps[:, steps[-1].argmax()]}
     if snapshot.feasible:
-        expected["its power by Eq. 6"] = snapshot.power_w[steps[-1].argmax()]
+        expected["solution of Eq. 6"] = snapshot.power_w[steps[-1].argmax()]
     if np.sum(rises[-1]) > 1e-4:  # smaller rises are off the picture, and lost in rounding
         expected["rise"] = np.sum(rises[1:], axis=1)
     return expected

@@ -31,7 +31,7 @@ def check_draw_tail(notebook, count):
     p = np.geomspace(1e-6, 0.5, 30)
     needed = notebook.snapshots_needed(p)
     np.testing.assert_allclose(stats.binom.ppf(0.95, needed.round(), p) / needed, 1.1 * p, 0.01)
-    return {"Monte Carlo": tail, "drawn": round(count), "needed for ±10%": needed}
+    return {"Monte Carlo": tail, "simulated": round(count), "needed for ±10%": needed}
 
 
 def check_draw_simulation(notebook, share_64, **fields):

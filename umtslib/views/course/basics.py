@@ -29,15 +29,15 @@ from umtslib.views.style import figure, literal
 _BLUE = "#0072B2"
 _RED = "#D55E00"
 _GREY = "0.72"
-_LIGHTENING = 0.85  # `lightened` tries this share of the last number of users
-_MOST_TURNS = 60  # that two NodeBs take in replying to each other
-_NOTED_SHARE = 0.005  # of a histogram's samples: so many beyond its end round to 1%, and are noted
+_LIGHTENING = 0.85  # `lightened` multiplies the number of users by this at each attempt
+_MOST_TURNS = 60  # steps of the staircase in `draw_two_cells`
+_NOTED_SHARE = 0.005  # a larger share beyond the end of a histogram rounds to 1%, and is noted
 
 
 def lightened(scenario: Scenario, solve: Callable[[Scenario], Moments]) -> Scenario:
-    """Return the scenario, with fewer users if that is what `solve` needs to give sound moments.
+    """Return the scenario, with fewer users if `solve` needs that to give reliable moments.
 
-    A worked example then still has something to work on. It says when it does so, and why.
+    A worked example can then continue at any load. If users are removed, the reason is printed.
     """
     lighter = scenario
     reason = ""
@@ -54,15 +54,15 @@ def lightened(scenario: Scenario, solve: Callable[[Scenario], Moments]) -> Scena
         lighter = scenario.with_users(float(f"{fewer:.2g}"))
     if reason:
         print(
-            f"At {scenario.users_per_nodeb:g} users per NodeB there is no sound mean and deviation "
-            f"to work out.\n{reason}\nSo we go on with {lighter.users_per_nodeb:g} users. The "
-            "sliders for the load still start at your value."
+            f"At {scenario.users_per_nodeb:g} users per NodeB, the mean and the standard deviation "
+            f"cannot be computed reliably.\n{reason}\nSo we go on with {lighter.users_per_nodeb:g} "
+            "users. The sliders for the traffic load still start at your value."
         )
     return lighter
 
 
 def plot_signals(signals: Mapping[str, Array], chips_per_bit: int) -> Figure:
-    """Draw signals of one value a chip under each other. The last also gets each bit's mean."""
+    """Draw signals with one value per chip, one below another. Add the last one's mean per bit."""
     fig, axes = figure((len(signals), 1), size=(8, 0.6 + 1.1 * len(signals)), sharex=True)
     for ax, (name, chips) in zip(axes, signals.items(), strict=True):
         ax.stairs(chips, baseline=None, linewidth=1.5, color=_BLUE)
@@ -82,11 +82,11 @@ def plot_overlaps(tables: Mapping[str, Array]) -> Figure:
     fig, axes = figure(len(tables), size=(9, 3.1), sharey=True)
     for ax, (name, table) in zip(axes, tables.items(), strict=True):
         image = ax.imshow(table, cmap="Blues", norm="linear", vmin=0, vmax=1)
-        ax.set(xticks=range(len(table)), yticks=range(len(table)), xlabel="Code sent")
+        ax.set(xticks=range(len(table)), yticks=range(len(table)), xlabel="Transmitted code")
         ax.set_title(name, size=10)
         ax.grid(False)
     axes[0].set_ylabel("Receiver's code")
-    fig.colorbar(image, ax=axes, label="Share of the power picked up", shrink=0.85)
+    fig.colorbar(image, ax=axes, label="Share of the power received", shrink=0.85)
     return fig
 
 
@@ -96,25 +96,25 @@ def draw_decisions(ax: Axes, bits: Array, despread: Array) -> None:
     ax.axhline(0, color="0.3", linewidth=0.8)
     ax.plot(despread, ".", ms=4, color=_BLUE, label="_despread")
     ax.plot(wrong, despread[wrong], "x", color=_RED, label="_wrong")
-    ax.set(xlabel="Bit number", ylabel="Mean over the bit (±1 was sent)", ylim=(-4, 4))
+    ax.set(xlabel="Bit number", ylabel="Despread value (the bit is ±1)", ylim=(-4, 4))
     ax.set_title(f"{len(wrong)} of {len(bits)} bits have the wrong sign")
 
 
 def draw_snapshot(
     axes: Sequence[Axes], scenario: Scenario, xy_km: Array, service: Indices, snapshot: Snapshot
 ) -> None:
-    """Map the users, coloured by their power, and stack up each NodeB's power beside the map."""
+    """Map the users, coloured by their power, and draw a bar for each NodeB's power."""
     _require_snapshot(snapshot)
     ground, bars = axes
     draw_network(ground, scenario)
-    for text in ground.texts:  # or the NodeBs' names are lost among the users
+    for text in ground.texts:  # a white background keeps the names legible among the users
         text.set(path_effects=[], bbox={"facecolor": "white", "linewidth": 0, "pad": 0.8})
     norm = LogNorm(5, 500)
     keys = []
     for index, (kind, marker) in enumerate(zip(scenario.services, "osD^v", strict=False)):
         mine = service == index
         name = literal(kind.name)
-        # An infeasible snapshot has no powers; its users take the colour of the scale's top.
+        # An infeasible snapshot has no powers; its users get the highest colour of the scale.
         power_mw = np.minimum(1000 * snapshot.user_power_w[mine], 1e9)
         east, north = xy_km[mine].T
         dots = ground.scatter(east, north, s=13, c=power_mw, marker=marker, label=name, lw=0)
@@ -131,7 +131,7 @@ def draw_snapshot(
     if snapshot.feasible:
         bars.bar(x, snapshot.power_w - common, bottom=common, color=_BLUE, label="for users")
     else:
-        bars.set_title("Infeasible: no powers are enough")
+        bars.set_title("Infeasible: no power is sufficient")
     bars.axhline(maximum, color="0.2", linestyle=":", label="maximum")
     bars.set_xticks(x[::2], [literal(name) for name in snapshot.names[::2]])
     bars.set(xlabel="NodeB", ylabel="Power (W)", ylim=(0, 1.4 * maximum))
@@ -139,33 +139,33 @@ def draw_snapshot(
 
 
 def draw_two_cells(ax: Axes, snapshot: Snapshot, top_w: float = 15) -> None:
-    """Draw each of two NodeBs' power against the other's, and their replies to each other."""
+    """Draw the power that each of two NodeBs needs given the other's, and their steps in turn."""
     _require_snapshot(snapshot)
     if len(snapshot.power_w) != 2:
-        raise InputError(f"snapshot must be of two NodeBs, not {len(snapshot.power_w)}.")
+        raise InputError(f"snapshot must have two NodeBs, not {len(snapshot.power_w)}.")
     load = snapshot.load
     base = snapshot.base_power_w
-    room = np.maximum(1 - np.diag(load), 1e-9)  # past its own pole a line leaves the picture
+    room = np.maximum(1 - np.diag(load), 1e-9)  # beyond its cell's pole, a line is off the axes
 
     def reply(x: int, other_w: Array) -> Array:
-        # Eq. 5 for NodeB x alone, with the other's power held.
+        # Eq. 5 for NodeB x alone, with the other NodeB's power fixed.
         return (base[x] + load[x, 1 - x] * other_w) / room[x]
 
     span = np.array([0, top_w])
-    ax.plot(reply(0, span), span, color=_BLUE, label="what NodeB 1 needs")
-    ax.plot(span, reply(1, span), "--", color=_RED, label="what NodeB 2 needs")
+    ax.plot(reply(0, span), span, color=_BLUE, label="power that NodeB 1 needs")
+    ax.plot(span, reply(1, span), "--", color=_RED, label="power that NodeB 2 needs")
     path = [np.zeros(2)]
     while len(path) < _MOST_TURNS and path[-1].max() < top_w:
         x = (len(path) - 1) % 2  # whose turn it is
         powers = path[-1].copy()
         powers[x] = reply(x, powers[1 - x])
         path.append(powers)
-    ax.plot(*np.transpose(path), color="0.2", linewidth=1, label="taking turns")
+    ax.plot(*np.transpose(path), color="0.2", linewidth=1, label="adjusting in turn")
     if snapshot.feasible:
         ax.plot(*snapshot.power_w, "o", color="black", label="_solution")
-        ax.set_title("They settle at {:.1f} W and {:.1f} W".format(*snapshot.power_w))
+        ax.set_title("The powers converge to {:.1f} W and {:.1f} W".format(*snapshot.power_w))
     else:
-        ax.set_title("Infeasible: no powers are enough")
+        ax.set_title("Infeasible: no power is sufficient")
     ax.set(xlabel="Power of NodeB 1 (W)", ylabel="Power of NodeB 2 (W)", xlim=span, ylim=span)
     ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
 
@@ -175,18 +175,18 @@ def draw_loop(ax: Axes, history_w: Array, snapshot: Snapshot, top_w: float | Non
     _require_snapshot(snapshot)
     worst = history_w[-1].argmax()
     ax.plot(history_w, color="#A3CCE9", linewidth=0.8, label="_NodeB")
-    ax.plot(history_w[:, worst], ".-", color=_BLUE, label="highest NodeB")
+    ax.plot(history_w[:, worst], ".-", color=_BLUE, label="highest power")
     if snapshot.feasible:
-        ax.axhline(snapshot.power_w[worst], color=_RED, linestyle="--", label="its power by Eq. 6")
-    verdict = "settles" if snapshot.feasible else "runs away"
+        ax.axhline(snapshot.power_w[worst], color=_RED, linestyle="--", label="solution of Eq. 6")
+    verdict = "converges" if snapshot.feasible else "diverges"
     ax.set(xlabel="Step", ylabel="Power (W)")
-    ax.set_title(f"Spectral radius {snapshot.spectral_radius:.2f}: it {verdict}")
+    ax.set_title(f"Spectral radius {snapshot.spectral_radius:.2f}: the loop {verdict}", size=11)
     ax.set_ylim(0, top_w)
     ax.legend(loc="upper left" if top_w or not snapshot.feasible else "lower right")
 
 
 def draw_histogram(ax: Axes, samples_w: Array, top_w: float, bins: int = 70) -> None:
-    """Draw the density of powers up to `top_w`. Higher and infinite ones are given as a share."""
+    """Draw the density of powers up to `top_w`. A note gives the share of higher powers."""
     edges = np.linspace(0, top_w, bins + 1)
     counts, _ = np.histogram(samples_w, edges)
     density = counts / (len(samples_w) * top_w / bins)
@@ -230,9 +230,8 @@ def draw_sampled_tail(ax: Axes, samples_w: Array, grid_w: Array) -> None:
     hits = n - np.searchsorted(np.sort(samples_w), grid_w, side="right")
     low = np.where(hits > 0, special.betaincinv(hits, n - hits + 1, 0.05), 0)
     high = np.where(hits < n, special.betaincinv(hits + 1, n - hits, 0.95), 1)
-    ax.fill_between(
-        grid_w, low, high, color="0.85", linewidth=0, label="90% interval", gid=ERROR_BAR
-    )
+    label = "90% confidence interval"
+    ax.fill_between(grid_w, low, high, color="0.85", linewidth=0, label=label, gid=ERROR_BAR)
     plot_method(ax, "monte_carlo", grid_w, np.where(hits > 0, hits / n, np.nan))
 
 
@@ -240,16 +239,16 @@ def draw_tail_axis(ax: Axes, top_w: float, max_power_w: float) -> None:
     """Finish a picture of the probability that the centre NodeB exceeds each power."""
     ax.axvline(max_power_w, color="0.2", linestyle=":")
     ax.set(yscale="log", xlim=(2, top_w), ylim=(1e-7, 1.5))
-    ax.set(xlabel="Power of the centre NodeB (W)", ylabel="Probability of needing more")
+    ax.set(xlabel="Power of the centre NodeB (W)", ylabel="Probability of a higher power")
     ax.legend(loc="lower left", fontsize=9)
 
 
 def draw_intervals(ax: Axes, low: Array, high: Array, truth: float) -> None:
-    """Draw one interval for each run, and pick out those that miss the `truth`."""
+    """Draw one confidence interval for each run, and highlight those that miss the `truth`."""
     run = np.arange(1, len(low) + 1)
     hit = (low <= truth) & (truth <= high)
-    ax.vlines(run[hit], low[hit], high[hit], color=_GREY, label="covers it")
-    ax.vlines(run[~hit], low[~hit], high[~hit], color=_RED, linewidth=2.5, label="misses it")
+    ax.vlines(run[hit], low[hit], high[hit], color=_GREY, label="contains the mean")
+    ax.vlines(run[~hit], low[~hit], high[~hit], color=_RED, linewidth=2.5, label="misses the mean")
     ax.axhline(truth, color="black", linewidth=1, label="mean of all snapshots")
     ax.set(xlabel="Run", ylabel="Mean power (W)")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
@@ -258,7 +257,7 @@ def draw_intervals(ax: Axes, low: Array, high: Array, truth: float) -> None:
 def plot_places(
     scenario: Scenario, served: NDArray[np.bool_], fields: Mapping[str, Array]
 ) -> Figure:
-    """Map values on the traffic points that the mask `served` picks. Keys are the titles."""
+    """Map values on the traffic points that the mask `served` selects. The keys are labels."""
     xy = scenario.traffic.xy_km[served]
     reach = 1.9 * np.abs(xy).max()
     view = (-reach, reach, -reach, reach)
@@ -279,8 +278,8 @@ def draw_states(axes: Sequence[Axes], probability: Array, omega: Array, alpha: f
     extent = (-0.5, edge, -0.5, edge)
     plane.imshow(probability.T, "Blues", origin="lower", extent=extent, aspect="auto", label="_p")
     eta = np.tensordot(omega, np.indices(probability.shape), 1)
-    # Bins one data user wide each hold as many states, so that none is higher by accident.
-    # They are shifted a little, to keep a state off the edge between two.
+    # Each bin is one data user wide, so all bins hold the same number of states.
+    # The bins are shifted slightly, so that no state lies on the edge between two bins.
     edges = omega[1] * (np.arange(len(probability)) - 1e-6)
     density = np.histogram(eta, edges, weights=probability)[0] / omega[1]
     line.stairs(density, edges, fill=True, color=_BLUE, alpha=0.6, label="load")
@@ -298,7 +297,7 @@ def draw_states(axes: Sequence[Axes], probability: Array, omega: Array, alpha: f
 
 
 def draw_given_state(axes: Sequence[Axes], overall_w: Array, given_w: Array) -> None:
-    """Draw the NodeBs' mean powers given one cell's state, and how far the others have moved."""
+    """Draw the NodeBs' mean powers given one cell's state, and the change at the other NodeBs."""
     x = np.arange(1, len(overall_w) + 1)
     plot_method(axes[0], "direct", x, overall_w, label="over all states")
     plot_method(axes[0], "state", x, given_w, label="given this state")
@@ -312,7 +311,7 @@ def draw_given_state(axes: Sequence[Axes], overall_w: Array, given_w: Array) -> 
 
 
 def draw_comparison(axes: Array, run: SampledMoments, results: Sequence[Moments]) -> None:
-    """Draw means and deviations on 2 × 2 axes, over their differences from Monte Carlo."""
+    """Draw means and standard deviations on 2 × 2 axes, with differences from Monte Carlo below."""
     require_comparable(run, results)
     labels = {"mean_w": "Mean power (W)", "std_w": "Standard deviation (W)"}
     for column, (quantity, label) in zip(axes.T, labels.items(), strict=True):
