@@ -22,7 +22,7 @@ QUANTITIES = {
 # These methods keep another kind of failure in the field `outage`.
 _OUTAGE_LABELS = {
     "satisfied_users": "Share of users not satisfied",
-    "code_blocking": "Highest blocking probability",
+    "code_blocking": "Blocking probability (worst service)",
 }
 _Z_90 = 1.645  # standard errors to each side of a normal 90% interval
 

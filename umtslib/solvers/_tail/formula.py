@@ -68,8 +68,7 @@ def probability(point: DesignPoint) -> tuple[float, Array]:
     tilt = point.tilt
     deviation = np.sqrt(tilt.variance)
     rho = _rho(tilt)
-    # The search stops a little short of K′ = target. ρ moves by u/ρ for each standard deviation of
-    # Y.
+    # The search stops a little short of K′ = target. ρ moves by u/ρ per standard deviation of Y.
     miss = (tilt.direction.target - tilt.mean) / deviation
     if abs(miss) < _LONGEST_LAST_STEP:
         rho += miss * _u_over_rho(tilt)

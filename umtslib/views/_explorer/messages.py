@@ -33,7 +33,7 @@ WORDS = {
     "infeasible": "Infeasible snapshots make the mean and standard deviation unreliable.",
     "heavy_tail": "A few extreme snapshots dominate the simulated mean and standard deviation.",
     "rough": "Some of the saddlepoint results are only rough estimates here.",
-    "few_weights": "Too few snapshots show an outage for a reliable outage probability.",
+    "few_weights": "Too few snapshots show an outage, so its probability is unreliable.",
 }
 NO_METHOD = "Overload: the formulas have no solution, and some or all snapshots are infeasible."
 WAITING = "More appears when the sliders stop."
