@@ -443,7 +443,7 @@ def test_every_kind_of_plot_can_be_read_back():
         ("both", 1): [[5, 2]],
     }.items():
         assert explorer.plotted(*key).tolist() == expected
-    with pytest.raises(InputError, match="2 things"):
+    with pytest.raises(InputError, match="2 plotted items"):
         explorer.plotted("both")
 
 
