@@ -6,7 +6,7 @@ import umtslib as u
 
 
 def check_draw_rates(notebook, **values):
-    """One place at a time, with the spare power from the library's price list of a snapshot."""
+    """One place at a time, with the spare power from the library's coefficients of a snapshot."""
     grid, most_w = u.hexagonal(**values), values["max_power_w"]
     users = values["users_per_nodeb"]
     spare_w = most_w - 2
@@ -42,7 +42,7 @@ def check_draw_coupling(notebook, demand_mbps):
             break
     expected = {"busiest cell": np.array(history)[1:21, history[20].argmax()]}
     assert stopped or history[-1].min() > 1e6, "this is too near the pole for the loop to tell"
-    return expected | {"Busy share": history[-1] if stopped else np.full(22, np.nan)}
+    return expected | {"Utilisation ℓ": history[-1] if stopped else np.full(22, np.nan)}
 
 
 def check_draw_schedulers(notebook, alpha, fading):
