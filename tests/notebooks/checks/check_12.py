@@ -9,7 +9,7 @@ PARAMETERS = {"snapshots": 2_000}
 
 
 def check_draw_walk(window_db, diversity_db, alpha):
-    """The library's price list of one user, with both NodeBs at 4 W."""
+    """The library's coefficients for one user, with both NodeBs at 4 W."""
     rule = u.SoftHandover(window_db, 2, diversity_db)
     pair = u.Scenario(u.Sites([[0, 0], [2, 0]]), u.Traffic([[1, 0]], 1), alpha=alpha)
 
@@ -28,7 +28,11 @@ def check_draw_zones(notebook, window_db, max_links, shadowing_db):
     rule, shadowing = u.SoftHandover(window_db, max_links), u.Propagation(shadowing_db=shadowing_db)
     grid = u.hexagonal(soft_handover=rule, propagation=shadowing)
     links = u.solve_snapshot(grid, notebook.spots, 0, rng=notebook.seed).active.sum(axis=1)
-    return {"share": [100 * np.mean(links[notebook.in_centre] == n) for n in (1, 2, 3)]}
+    shares = [100 * np.mean(links[notebook.in_centre] == n) for n in range(1, max_links + 1)]
+    # The book moves only the window and the shadowing, so three links must be allowed at the start.
+    assert notebook.up_to_three.value == 3
+    assert window_db < 3 or min(shares) > 1, "a bar is too low to see"
+    return {"share": shares}
 
 
 def check_draw_cost(window_db, diversity_db, max_links, users_per_nodeb):
@@ -36,11 +40,11 @@ def check_draw_cost(window_db, diversity_db, max_links, users_per_nodeb):
         attempt(u.correlated, u.hexagonal(2, 2, users_per_nodeb, soft_handover=rule)).mean_w
         for rule in (None, u.SoftHandover(window_db, max_links, diversity_db))
     )
-    return {"with it": after, "change": 100 * (after / before - 1)}
+    return {"with soft handover": after, "change": 100 * (after / before - 1)}
 
 
 def check_draw_hysteresis(notebook, margin_db):
-    """Follow each walk with a plain loop, and price a single link by Eq. 2."""
+    """Follow each walk with a plain loop, and compute the power of a single link by Eq. 2."""
     pair, gains = notebook.pair, notebook.walk_gain
     servers = np.zeros(gains.shape[:2], int)
     for walk in range(gains.shape[1]):
@@ -55,4 +59,10 @@ def check_draw_hysteresis(notebook, margin_db):
         return np.mean(pair.omega[1] * (pair.noise_w + 4 * other + 4 * pair.alpha * own) / own)
 
     own = np.where(servers == 1, gains[..., 1], gains[..., 0])
-    return {"_hard": [100 * (mean_w(own) / mean_w(gains.max(axis=2)) - 1)]}
+    # The curves end at the chosen margin, so that the first picture does not answer the prediction.
+    so_far_db = [*np.arange(np.ceil(margin_db)), margin_db]
+    return {
+        "_hard": [100 * (mean_w(own) / mean_w(gains.max(axis=2)) - 1)],
+        ("hard handover", 1, "x"): so_far_db,
+        ("soft handover", 1, "x"): so_far_db,
+    }
