@@ -1,4 +1,4 @@
-"""Other routes to the pictures of notebook 17: power control as a loop, and plain counting."""
+"""Independent checks of the pictures of notebook 17: power control as a loop, and counting."""
 
 import runpy
 from functools import cache
@@ -10,6 +10,7 @@ from scipy import optimize, stats
 import umtslib
 
 downlink_w = runpy.run_path(str(Path(__file__).with_name("power_control.py")))["downlink_w"]
+code_limit = runpy.run_path(str(Path(__file__).with_name("code_tree.py")))["code_limit"]
 
 RATES_KBPS = np.array([12.2, 64])
 TARGETS_DB = np.array([5.5, 4])
@@ -28,7 +29,7 @@ def needed_sinr(rates_kbps=RATES_KBPS, saving_db=0):
 
 
 def settled_w(gain, sinr):
-    """Let each phone answer the interference that its NodeB hears, until nothing moves."""
+    """Adjust each phone to the interference that its NodeB receives, until the powers settle."""
     server, own = gain.argmax(axis=1), gain.max(axis=1)
     sent_w = np.zeros(len(gain))
     for _ in range(1000):
@@ -75,7 +76,7 @@ def check_draw_duality(notebook, alpha, users_per_nodeb):
     server = gain.argmax(axis=1)
     return {
         "downlink: the NodeB": 1000 * downlink_w(gain, sinr, alpha, NOISE_W, common_w=0),
-        "uplink: its phones": 1000 * np.bincount(server, settled_w(gain, sinr), 19),
+        "uplink: all phones of the cell": 1000 * np.bincount(server, settled_w(gain, sinr), 19),
     }
 
 
@@ -110,9 +111,10 @@ def check_draw_capacities(notebook, alpha, saving_db, spacing_km):
     up = np.array([notebook.uplink_capacity(each / (1 + each))[1] for each in sinr])
     for i in 0, 12:
         assert_one_in_a_hundred(count_uplink_outages(up[i], rates_kbps[i], saving_db, 3000), 3000)
-    expected = {"downlink": down, "uplink": up}
+    assert abs(notebook.code_users - code_limit([0.5, 0.5])) < 0.02
+    expected = {"downlink power": down, "downlink codes": notebook.code_users, "uplink": up}
     heard_w = 10**-0.9 * gain_at(spacing_km / 3**0.5)
     short = heard_w < sinr.max(axis=1) * (RISE_LIMIT * NOISE_W - heard_w)
     if short.any():
-        expected["21 dBm does not reach the cell's corner"] = up[short]
+        expected["corner out of range at 21 dBm"] = up[short]
     return expected
