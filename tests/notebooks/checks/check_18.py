@@ -1,11 +1,15 @@
-"""Other routes to the pictures of notebook 18: recursions, and one snapshot at a time."""
+"""Independent checks of the pictures of notebook 18: recursions, and one snapshot at a time."""
 
+import runpy
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import umtslib
+
+code_limit = runpy.run_path(str(Path(__file__).with_name("code_tree.py")))["code_limit"]
 
 GRID = umtslib.hexagonal()
 PLACES = GRID.traffic.xy_km
@@ -34,14 +38,14 @@ def check_draw_present(notebook, erlangs, law):
     share = np.array([np.mean(present == users) for users in range(71)])
     poisson = np.exp(-erlangs) * np.cumprod(np.append(1, erlangs / np.arange(1, 71)))
     assert np.abs(np.cumsum(share - poisson)).max() < 0.03
-    return {"_calls": present[:600], "over a week": share, "Poisson": poisson}
+    return {"_calls": present[:600], "simulated week": share, "Poisson": poisson}
 
 
 def check_draw_erlang(channels):
     erlangs = np.linspace(1, 40, 79)
     # More than c arrivals in a unit of time means that arrival c + 1 came before its end.
-    outage = stats.gamma.cdf(erlangs, channels + 1)
-    return {"Erlang B": 100 * erlang_b(erlangs, channels), "outage": 100 * outage}
+    overload = stats.gamma.cdf(erlangs, channels + 1)
+    return {"blocking (Erlang B)": 100 * erlang_b(erlangs, channels), "overload": 100 * overload}
 
 
 def overlay_draw_erlang(notebook, channels):
@@ -71,7 +75,7 @@ def trace_w(start, end, kind):
 def check_draw_trace(notebook, users_per_nodeb):
     start, end, kind = notebook.enough_calls(users_per_nodeb)
     assert start[-1] > 30
-    return {"every call let in": trace_w(start, end, kind)}
+    return {"every call admitted": trace_w(start, end, kind)}
 
 
 def overlay_draw_trace(notebook, users_per_nodeb):
@@ -115,11 +119,36 @@ def shares_by_brute_force(users_per_nodeb):
 
 
 def assert_agrees(share, reach, samples):
-    """Within four standard errors of the difference. A reach is 1.83 of its own."""
+    """Within four standard errors of the difference. The half-width `reach` is 1.83 errors."""
     assert abs(share - np.mean(samples)) < 4 * np.hypot(reach / 1.83, stats.sem(samples))
 
 
-def check_draw_promises(notebook, target_percent):
+def assert_both_limits_agree_over_time(notebook, probed=2):
+    """Simulate calls that need both power and a code. A last column of the demand counts units."""
+    start, end, kind = notebook.offer_to_network(notebook.loads[probed], 200_000, "exponential")
+    service, server = kind // len(PLACES), notebook.server_of[kind]
+
+    def demand(k):
+        asked = np.zeros((19, 21))
+        asked[server[k], :20], asked[server[k], 20] = (
+            notebook.prices_of[kind[k]],
+            (2, 8)[service[k]],
+        )
+        return asked
+
+    def fits(total):
+        return total[:, 20].max() <= 248 and notebook.fits_power(total)
+
+    blocked, counted = notebook.simulate(start, end, demand, fits), start > 20
+    for name, calls in (
+        ("blocking of all calls", counted),
+        ("blocking of data in the centre", counted & (server == 0) & (service == 1)),
+    ):
+        batches = [batch.mean() for batch in np.array_split(blocked[calls], 10)]
+        assert_agrees(*notebook.with_codes[name][:, probed], batches)
+
+
+def check_draw_promises(notebook, target_percent, codes):
     expected, probed = {}, 4
     for name, (share, reach) in notebook.curves.items():
         samples = shares_by_brute_force(notebook.loads[probed])[name]
@@ -128,11 +157,21 @@ def check_draw_promises(notebook, target_percent):
         above = np.searchsorted(notebook.loads, capacity)
         assert share[above - 1] <= target_percent / 100 <= share[above]
         expected |= {name: 100 * share, (f"_{name}", 1, "x"): capacity}
+    for name, shares in zip(notebook.with_codes, ([0, 1], [0.5, 0.5]), strict=True):
+        assert abs(notebook.code_limits[name] - code_limit(shares)) < 0.002
+        if codes:
+            share, target = notebook.with_codes[name][0], target_percent / 100
+            capacity = notebook.erlang_capacity(name, target, notebook.with_codes)[1]
+            above = np.searchsorted(notebook.loads, capacity)
+            assert share[above - 1] <= target <= share[above]
+            expected |= {name: 100 * share, (f"_{name}", 1, "x"): capacity}
+    if codes and target_percent == 1:
+        assert_both_limits_agree_over_time(notebook)
     low, _, high = notebook.erlang_capacity("outage of the centre", target_percent / 100)
     exact = umtslib.capacity(GRID, target_percent / 100).users_per_nodeb
     assert abs(exact - (low + high) / 2) < 1.5 * (high - low)
 
-    # The table of blocking: each run with a clock against the snapshots
+    # The table of blocking: each simulation over time against the snapshots
     *clocks, by_snapshots = np.array(list(notebook.found.values()))
     for clock in clocks:
         reach = np.hypot(clock[:, 1], by_snapshots[:, 1])
