@@ -1,4 +1,4 @@
-"""Other routes to the pictures of notebook 19."""
+"""Independent checks of the pictures of notebook 19."""
 
 import runpy
 from dataclasses import dataclass
@@ -29,8 +29,13 @@ class HigherLine(umtslib.Propagation):
         return np.maximum(far_db, far_db + 10 * bend)
 
 
-def check_draw_slopes(break_km, near_exponent, users_per_nodeb):
-    km, expected = np.geomspace(0.05, 5, 200), {}
+def check_draw_slopes(notebook, break_km, near_exponent, users_per_nodeb):
+    km = np.geomspace(0.05, 5, 200)
+    free_db = notebook.free_space_db(km)
+    # The textbook's form of the free-space loss, with the frequency in MHz
+    np.testing.assert_allclose(free_db, 32.44 + 20 * np.log10(2140 * km), atol=0.005)
+    assert f"{notebook.ours_db - notebook.free_db:.0f}" == "29"
+    expected = {("free space", 0): free_db}
     for name, exponent in ("one slope", 3.76), ("two slopes", near_exponent):
         law = HigherLine(break_km=break_km, near_exponent=exponent)
         scenario = umtslib.hexagonal(users_per_nodeb=users_per_nodeb, propagation=law)
