@@ -18,7 +18,12 @@ def stretched(town_km, users_per_nodeb, share_64, ebn0_12_db, ebn0_64_db, **fiel
     return Scenario(Sites(scale * TOWN.sites.xy_km), traffic, services=services, **fields)
 
 
+UNMOVED = {"moved_nodeb": 8, "move_east_km": 0, "move_north_km": 0}
+MIDDLE = {"hot_spot_east_km": 6, "hot_spot_north_km": 6}
+
+
 def replanned(values):
+    values = UNMOVED | MIDDLE | values
     xy = TOWN.sites.xy_km.copy()
     xy[values["moved_nodeb"] - 1] += values["move_east_km"], values["move_north_km"]
     east, north = TOWN.traffic.xy_km.T
@@ -39,6 +44,7 @@ def overlay_draw_figure_4(notebook, **values):
 
 
 def check_draw_replanned(**values):
+    values = MIDDLE | values
     scenario = replanned(values)
     return {
         "direct": paper.attempt(direct, scenario).mean_w,
@@ -53,3 +59,7 @@ def check_draw_replanned(**values):
 
 def overlay_draw_replanned(notebook, **values):
     return {"Monte Carlo": monte_carlo(replanned(values), 10_000, rng=notebook.seed).mean_w}
+
+
+check_draw_hot_spot = check_draw_replanned
+overlay_draw_hot_spot = overlay_draw_replanned
