@@ -201,7 +201,7 @@ def test_results_that_do_not_fit_are_refused(tmp_path):
     for name, columns, message in [
         ("a.xlsx", {}, ".csv or .geojson"),
         ("a.csv", {"v": [1]}, "one value per NodeB"),
-        ("a.csv", {"lon": [1, 2]}, "rename"),
+        ("a.csv", {"lon": [1, 2]}, "Give your column another name"),
         ("a.csv", [1, 2], "must be a solver's result"),
         ("a.csv", direct(hexagonal(0)), "other NodeBs"),
     ]:
