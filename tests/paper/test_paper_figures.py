@@ -50,7 +50,7 @@ def test_only_outages_that_sit_at_zero_are_spared_the_fading():
     assert "snapshots that are infeasible" in fig.legends[0].get_title().get_text()
     assert paper_figures.by_ring(run, "std_w").monte_carlo.isna().all()
     with pytest.warns(ModelWarning, match="near the pole|overloaded"):
-        assert "more snapshots cannot" in repr(paper.check_figure_3(run))
+        assert "More snapshots would not help" in repr(paper.check_figure_3(run))
 
 
 @pytest.mark.parametrize(
@@ -81,16 +81,17 @@ def test_the_committed_verdicts_and_the_readme_are_those_of_notebook_07():
     blocks = re.split(r"^Figure ", shown, flags=re.MULTILINE)[1:]
     for block, row in zip(blocks, table.itertuples(), strict=True):
         _, *conditions, verdict = [
-            line.strip() for line in block.split("\nBrackets")[0].splitlines()
+            line.strip() for line in block.split("\nRanges in brackets")[0].splitlines()
         ]
         assert row.paper_says in block and verdict.rstrip(" †‡§") == row.verdict
         assert all(line.split(": ")[-1] in row.we_get for line in conditions)
     count = table.verdict.value_counts()
     readme = " ".join((FIGURES.parent / "README.md").read_text("utf-8").split())
-    assert (
-        f"Of its {len(table)} checkable claims, {count['reproduced']} are reproduced, "
-        f"{count['fitted']} are met by fitting and {count['not reproduced']} fails"
-    ) in readme
+    assert re.search(
+        rf"It makes {len(table)} claims that can be checked\. We reproduce {count['reproduced']} "
+        rf"of them, {count['fitted']} hold because [^.]*, and {count['not reproduced']} fails",
+        readme,
+    )
 
 
 @pytest.mark.parametrize("name", ["1", "2a", "2b", "3", "3a", "3b", "4a", "4b", "5a", "5b"])
