@@ -15,7 +15,7 @@ def check_draw_change(notebook, users_per_nodeb, alpha, power_factor):
     )
     seen = np.where(run.outage >= 10 / 500, run.outage, np.nan)
     return {
-        ("Outage", 0): np.where(seen > 0, seen, np.clip(rough, *run.outage_ci)),
+        ("Outage probability", 0): np.where(seen > 0, seen, np.clip(rough, *run.outage_ci)),
         ("Rough estimate", 1): -np.sort(-rough),
         ("Monte Carlo", 1): -np.sort(-seen),
     }
