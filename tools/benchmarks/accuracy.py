@@ -49,7 +49,7 @@ def worst(errors: np.ndarray) -> str:
 
 def moments() -> bool:
     """Compare the moment methods with Monte Carlo at every NodeB."""
-    table = Table("Scenario", "Method", "Worst mean", "Worst deviation")
+    table = Table("Scenario", "Method", "Worst mean", "Worst standard deviation")
     for name, make in SCENARIOS.items():
         truth = u.monte_carlo(make(), SNAPSHOTS, rng=0, progress=False)
         for method in u.direct, u.state, u.correlated:

@@ -19,7 +19,7 @@ PROMISE = 0.05  # the relative error of an unmarked saddlepoint
 
 def main() -> int:
     """Print the table, and fail if an unmarked outage is clearly further off than promised."""
-    errors = "Worst mean", "Worst deviation", "Worst outage", "Outages compared"
+    errors = "Worst mean", "Worst standard deviation", "Worst outage", "Outages compared"
     table = Table("Scenario", "Handover", *errors, "Monte Carlo's time")
     for name, make in SCENARIOS.items():
         for label, rule in RULES.items():

@@ -29,7 +29,7 @@ def check_draw_zones(notebook, window_db, max_links, shadowing_db):
     grid = u.hexagonal(soft_handover=rule, propagation=shadowing)
     links = u.solve_snapshot(grid, notebook.spots, 0, rng=notebook.seed).active.sum(axis=1)
     shares = [100 * np.mean(links[notebook.in_centre] == n) for n in range(1, max_links + 1)]
-    # The book moves only the window and the shadowing, so three links must be allowed at the start.
+    # The first picture, which is also the one on paper, must be able to show three links.
     assert notebook.up_to_three.value == 3
     assert window_db < 3 or min(shares) > 1, "a bar is too low to see"
     return {"share": shares}

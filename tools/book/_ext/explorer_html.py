@@ -21,8 +21,9 @@ class Figure:
         inputs = "".join(_input(each, self._stop(0, each)) for each in self._moving)
         hint = _ONE_AT_A_TIME if len(self._moving) > len(self.about["main"]) else ""
         width, height = self.about["size"]
+        numbers = range(len(self.about["frames"]))
         frames = {
-            "stops": [[self._stop(n, each) for each in self._moving] for n in self._numbers],
+            "stops": [[self._stop(n, each) for each in self._moving] for n in numbers],
             "overlaid": self.about["overlaid"],
         }
         return (
@@ -48,10 +49,6 @@ class Figure:
             f'<a class="setting" href="{escape(self.folder)}/{frame}.png" title="{escape(title)}" '
             f'data-figure="{self.id}" data-frame="{frame}">{words}</a>'
         )
-
-    @property
-    def _numbers(self) -> range:
-        return range(len(self.about["frames"]))
 
     @property
     def _moving(self) -> list[dict[str, Any]]:

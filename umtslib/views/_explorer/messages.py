@@ -25,7 +25,6 @@ _LINE_PITCH_PX = 1.8  # in type of 1 pt
 _MESSAGE_COLOUR = "#9A3B00"
 _KEY_COLOUR = "0.4"
 #: The message for each kind of doubt, the most serious first. Each fits on one line of the strip.
-#: For each kind of doubt, the gravest first.
 WORDS = {
     "overloaded": "Overload: the formulas for the mean and standard deviation have no solution.",
     "near_pole": "A cell is close to its pole, where the formulas are not reliable.",
@@ -37,9 +36,9 @@ WORDS = {
 }
 NO_METHOD = "Overload: the formulas have no solution, and some or all snapshots are infeasible."
 WAITING = "More appears when the sliders stop."
-START_CURVES = "Thin grey: at the start."
-FAINT = "Faint: not reliable."
-OFF_SCALE = "Arrow: off the scale."
+START_CURVES = "Grey shows the start."
+FAINT = "Pale means unreliable."
+OFF_SCALE = "Arrows mean off the scale."
 
 _collected: ContextVar[list[ModelWarning] | None] = ContextVar("collected", default=None)
 
