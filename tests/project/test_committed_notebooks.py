@@ -90,3 +90,12 @@ def test_a_committed_notebook_is_in_order(path):
         {"out_dir", "alpha", "snapshots"} if path.name[:2] in notebooks.FIGURE_NOTEBOOKS else ()
     )
     assert parameters.declared(path) and set(needed) <= set(parameters.declared(path))
+
+
+def test_each_term_of_the_glossary_stands_under_its_own_letter():
+    text = "\n".join(cell.source for cell in notebooks.read(NOTEBOOKS[0]).cells)
+    table = text.split("### Glossary")[1].split("\n#")[0]
+    terms = re.findall(r"^\| (.*?) \|", table, re.MULTILINE)[1:]
+    assert terms == sorted(terms, key=lambda term: re.sub("[^a-z]", "", term.lower()))
+    assert "OVSF code" in terms
+    assert [term for term in terms if "," in term] == []  # a second term would be hard to find

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-_ONE_AT_A_TIME = "The first two controls move together. Moving any other control resets the rest."
+_ONE_AT_A_TIME = "You can combine the first two controls. Any other control resets the rest."
 
 
 @dataclass(frozen=True)
