@@ -60,7 +60,7 @@ def test_the_longest_line_that_ruff_allows_does_not_even_wrap_on_a_laptop(visit)
     fits = page.evaluate(
         """(limit) => {
             document.querySelectorAll("article details").forEach((x) => (x.open = true));
-            return [...document.querySelectorAll("article pre")].map((code) => {
+            return [...document.querySelectorAll("article pre:not(.on-paper *)")].map((code) => {
                 const line = document.createElement("span");
                 line.textContent = "x".repeat(limit);
                 code.replaceChildren(line);

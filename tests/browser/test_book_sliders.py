@@ -52,13 +52,12 @@ def test_every_explorer_follows_the_keys(visit, path):
     assert sum("_frames" in url for url in page.asked) <= len(explorers)
     for explorer in explorers:
         explorer.scroll_into_view_if_needed()
-        pictures = set()
-        for control in explorer.locator("input, select").all():
+        controls = explorer.locator("input, select").all()
+        assert controls
+        for control in controls:
             changes_picture(explorer, lambda control=control: move(control))
-            pictures.add(explorer.locator("img").get_attribute("src"))
-        changes_picture(explorer, lambda explorer=explorer: explorer.locator(".reset").click())
-        pictures.add(explorer.locator("img").get_attribute("src"))
-        assert len(pictures) > 1
+            changes_picture(explorer, explorer.locator(".reset").click)
+            assert explorer.locator("img").get_attribute("src").endswith("/0.png")
     assert all(each.is_file() for each in on_disk(page))
 
 
@@ -94,7 +93,7 @@ def test_without_scripts_a_picture_has_its_values_and_a_setting_opens_its_pictur
     still = page.locator(".explorer")
     assert still.locator("img").is_visible() and not still.locator("input").is_visible()
     assert "Mean users per NodeB: 34" in still.inner_text()
-    page.get_by_role("link", name="10% more users").click()
+    page.get_by_role("link", name="from 34 to 37.4").click()
     page.wait_for_url("**/*.png")
 
 
@@ -104,7 +103,7 @@ def test_a_frame_that_fails_to_load_is_not_shown_as_loaded_and_is_tried_again(
     page = visit("notebooks/00_start_here")
     explorer = page.locator(".explorer")
     explorer.evaluate("(x, folder) => x.dataset.folder = folder", tmp_path.as_uri())
-    page.get_by_role("link", name="10% more users").click()
+    page.get_by_role("link", name="from 34 to 37.4").click()
     expect(explorer.get_by_text("did not load")).to_be_visible()
     expect(explorer.locator("img")).to_be_hidden()
 

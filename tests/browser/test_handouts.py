@@ -122,7 +122,7 @@ def test_what_cannot_be_printed_is_named_and_nothing_is_written(site, tmp_path):
 
 def test_an_accent_stands_clear_of_its_letter(visit):
     page = visit("notebooks/02_power_control", device_scale_factor=3)
-    page.emulate_media(media="print")
+    page.emulate_media(media="print", reduced_motion="reduce")  # or it is still scrolling
     accented = {each.text_content(): each for each in page.locator("article mover:visible").all()}
     assert {"S¯", "b¯", "η˜"} <= accented.keys()
     for text, symbol in accented.items():
