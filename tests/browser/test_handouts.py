@@ -123,12 +123,12 @@ def test_what_cannot_be_printed_is_named_and_nothing_is_written(site, tmp_path):
 def test_an_accent_stands_clear_of_its_letter(visit):
     page = visit("notebooks/02_power_control", device_scale_factor=3)
     page.emulate_media(media="print", reduced_motion="reduce")  # or it is still scrolling
-    accented = {each.text_content(): each for each in page.locator("article mover:visible").all()}
-    assert {"S¯", "b¯", "η˜"} <= accented.keys()
-    for text, symbol in accented.items():
+    accented = page.locator("article mover:visible")
+    assert {"S¯", "b¯", "η˜"} <= set(accented.all_text_contents())
+    for symbol in accented.all():
         picture = Image.open(io.BytesIO(symbol.screenshot())).convert("L")
         inked_rows = np.flatnonzero(np.min(picture, axis=1) < 200)
-        assert np.diff(inked_rows).max() > 3, text
+        assert np.diff(inked_rows).max() > 3, symbol.text_content()
 
 
 def test_a_handout_states_its_parameters_and_the_values_of_its_controls(handouts):
