@@ -87,9 +87,6 @@ def test_a_reader_in_the_dark_who_unfolded_everything_prints_the_same(visit, tmp
     page.evaluate("localStorage.setItem('mode', 'dark')")
     page.reload()
     page.evaluate("document.querySelectorAll('article details').forEach((x) => (x.open = true))")
-    for picture in page.locator("article img:visible").all():  # they load as the reader scrolls
-        picture.scroll_into_view_if_needed()
-        picture.evaluate("(x) => { x.loading = 'eager'; return x.decode(); }")
     pdf = tmp_path / "dark.pdf"
     page.pdf(path=pdf, print_background=True)
     assert_is_a_handout(pdf, "01_one_cell")

@@ -19,7 +19,6 @@ _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 # Wait for every picture, and return those that are broken.
 _LOAD_PICTURES = """async () => {
     const pictures = [...document.querySelectorAll("article img")];
-    pictures.forEach((picture) => (picture.loading = "eager"));
     await Promise.allSettled(pictures.map((picture) => picture.decode()));
     await document.fonts.ready;
     return pictures.filter((picture) => !picture.naturalWidth).map((x) => x.getAttribute("src"));

@@ -34,7 +34,7 @@ class Figure:
             '<p class="failure" role="alert" hidden>The picture for these values did not load. '
             '<button type="button">Try again</button></p>'
             f'<img src="{escape(self.folder)}/0.png" alt="{escape(alt)}" width="{width}" '
-            f'height="{height}" loading="lazy">'
+            f'height="{height}">'
             f'<figcaption><span class="shown">{escape(self._in_words(0))}.</span> '
             f'<span class="hint">{hint}</span></figcaption></figure>'
         )

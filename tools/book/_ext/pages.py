@@ -38,7 +38,6 @@ def _adapt(app: Sphinx, name: str, source: list[str]) -> None:
 
 def _check_pictures(app: Sphinx, tree: nodes.document, name: str) -> None:
     for image in tree.findall(nodes.image):
-        image["loading"] = "lazy"
         if not image.get("alt"):
             logging.getLogger(__name__).warning("a picture has no alt text", location=image)
 
