@@ -80,6 +80,7 @@ def test_a_handout_keeps_its_maths_its_signs_and_the_code_that_it_teaches(handou
     assert "𝜂" in one_cell and "𝜔" in one_cell and "def despread(" in one_cell
     outage = text_of(handouts / "07_outage.pdf")
     assert outage.count("✓ reproduced") == 7 and outage.count("✗ not reproduced") == 1
+    assert "Open a claim" not in outage
 
 
 def test_a_reader_in_the_dark_who_unfolded_everything_prints_the_same(visit, tmp_path):

@@ -87,11 +87,11 @@ def test_the_committed_verdicts_and_the_readme_are_those_of_notebook_07():
         assert all(line.split(": ")[-1] in row.we_get for line in conditions)
     count = table.verdict.value_counts()
     readme = " ".join((FIGURES.parent / "README.md").read_text("utf-8").split())
-    assert re.search(
-        rf"It makes {len(table)} claims that can be checked\. We reproduce {count['reproduced']} "
-        rf"of them, {count['fitted']} hold because [^.]*, and {count['not reproduced']} fails",
-        readme,
-    )
+    assert (
+        f"It makes {len(table)} claims that can be checked. We reproduce {count['reproduced']} "
+        f"of them, {count['fitted']} hold because we fitted α or our reconstruction to them, "
+        f"and {count['not reproduced']} fails"
+    ) in readme
 
 
 @pytest.mark.parametrize("name", ["1", "2a", "2b", "3", "3a", "3b", "4a", "4b", "5a", "5b"])

@@ -117,8 +117,8 @@ def _two_tiers_are_needed(run: Comparison) -> Claim:
     centre_w = [attempt(state, regrid(run.scenario, tiers=n)).mean_w[0] for n in (1, 2, 3, 4)]
     # The errors with one, two and three tiers. Four stand for an endless grid.
     one, two, three = np.abs(np.array(centre_w[:3]) / centre_w[3] - 1)
-    aside = f"It is {two:.1%} with two tiers, and {three:.1%} with three."
-    aside = aside if np.isfinite(one) else ""
+    more_tiers = f"It is {two:.1%} with two tiers, and {three:.1%} with three."
+    aside = more_tiers if np.isfinite(one) else ""
     name = "error with one tier, compared with four"
     return Claim("3a", says, (Condition(name, one, above=MATCH, form="{:.1%}", aside=aside),))
 

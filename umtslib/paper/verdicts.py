@@ -188,7 +188,7 @@ class Verdicts:
         for scenario, claims in itertools.groupby(self.claims, lambda claim: claim.scenario):
             parts.append(f'<p style="margin:0.6em 0 0.2em"><b>{html.escape(scenario)}</b></p>')
             parts += map(_html_claim, claims)
-        hint = '<span class="unfold-hint">Open a claim to see all its conditions. </span>'
+        hint = '<span class="on-screen">Open a claim to see all its conditions. </span>'
         notes = "<br>".join(map(html.escape, self._notes()))
         parts.append(f'<p style="margin:0.6em 0; font-size:90%">{hint}{notes}</p>')
         return f'<div class="verdicts">{"".join(parts)}</div>'
